@@ -1,0 +1,128 @@
+// Takes all points of a pack through one run of substeps.
+#pragma once
+
+#include <restage/kernels/rosenbrock.hpp>
+#include <restage/kernels/substeps.hpp>
+
+namespace restage::detail {
+
+/// Each substep's squared error estimate, summed over the unknowns, and the work that it took.
+template <class L, int Capacity>
+struct RunResult {
+  L squares[Capacity];
+  L evaluations;
+};
+
+template <class Method, int I, class T>
+RESTAGE_INLINE T abscissa() {
+  if constexpr (std::is_same_v<Method, Rodas4>) {
+    constexpr T c = RosenbrockTable<T>{}.c[I];
+    return c;
+  } else {
+    return static_cast<T>(Method::template c<I>);
+  }
+}
+
+template <class Method, int Powers, bool MayEstimate, class Pack, class L, int Capacity>
+RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Capacity>& result) {
+  using Model = typename Pack::Model;
+  constexpr int n = components<Model>;
+  constexpr bool stiff = std::is_same_v<Method, Rodas4>;
+  constexpr int block = stiff ? 1 : Pack::points_in_flight;
+  // Local copies cannot alias the workspace, so what depends on them alone leaves the loops.
+  const Model model = pack.model;
+  const Run<L> run = shared_run;
+  const bool estimate = MayEstimate && run.estimate;
+
+  // One thread that visits many points computes the time terms once for all of them.
+  constexpr bool tabulate = is_field<Model> && Pack::Crew::alone;
+  TimeOf<Model> table[tabulate ? Capacity : 1][Method::stages];
+  if constexpr (tabulate) {
+    for (int substep = 0; substep < run.longest; ++substep) {
+      static_for<Method::stages>([&](auto stage) {
+        const L position = run.position(
+            substep, abscissa<Method, decltype(stage)::value, typename L::Scalar>());
+        table[substep][stage] = time_terms(model, run.time_at(position));
+      });
+    }
+  }
+  const auto times = [&](int substep, int stage, const L& position) {
+    if constexpr (tabulate) {
+      return table[substep][stage];
+    } else {
+      return time_terms(model, run.time_at(position));
+    }
+  };
+
+  if (estimate) {
+    for (int substep = 0; substep < run.longest; ++substep) result.squares[substep] = 0;
+  }
+  const int first = pack.first_moving();
+  const int last = pack.end_moving() - 1;
+  pack.crew.share(0, (last - first + block) / block, [&](int index) {
+    // The last block repeats the last point, with no weight in the norm.
+    FastPoint<L, n, Powers> points[block];
+    RESTAGE_UNROLL
+    for (int p = 0; p < block; ++p) {
+      const int wanted = first + index * block + p;
+      const int i = Kokkos::min(wanted, last);
+      points[p].y = pack.at(run.source, i);
+      points[p].x = pack.position(i);
+      RESTAGE_UNROLL
+      for (int k = 0; k < Powers; ++k) {
+        points[p].forcing[k] = k < run.powers ? pack.at(slot::forcing + k, i) : State<L, n>{};
+      }
+      points[p].weights = estimate && wanted == i ? pack.weights(points[p].y) : State<L, n>{};
+    }
+    if constexpr (stiff) {
+      take_rosenbrock_substeps(model, run, times, points[0], result.squares);
+    } else {
+      take_substeps<Method, MayEstimate>(model, run, times, points, result.squares);
+    }
+    RESTAGE_UNROLL
+    for (int p = 0; p < block; ++p) {
+      if (first + index * block + p <= last) {
+        pack.at(run.target, first + index * block + p) = points[p].y;
+      }
+    }
+  });
+  if (first > 0) {
+    pack.crew.share(0, 2, [&](int side) {
+      pack.at(run.target, side * (last + 1)) = pack.at(run.source, side * (last + 1));
+    });
+  }
+  if (estimate) {
+    for (int substep = 0; substep < run.longest; ++substep) pack.crew.sum(result.squares[substep]);
+  }
+  result.evaluations = evaluations<Method>(run.count, estimate);
+}
+
+/// Linear forcing is by far the most common, so it has loops of its own.
+template <class Method, class Pack, class L, int Capacity>
+RESTAGE_INLINE void run_explicit(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
+  if (run.powers > 2) {
+    run_with<Method, max_powers, true>(pack, run, result);
+  } else if (run.estimate) {
+    run_with<Method, 2, true>(pack, run, result);
+  } else {
+    run_with<Method, 2, false>(pack, run, result);
+  }
+}
+
+template <class Pack, class L, int Capacity>
+KOKKOS_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
+  switch (pack.plan->inner) {
+    case Inner::heun:
+      return run_explicit<Heun>(pack, run, result);
+    case Inner::bogacki_shampine:
+      return run_explicit<BogackiShampine>(pack, run, result);
+    case Inner::zonneveld:
+      return run_explicit<Zonneveld>(pack, run, result);
+    case Inner::dormand_prince:
+      return run_explicit<DormandPrince>(pack, run, result);
+    case Inner::rodas4:
+      return run_with<Rodas4, max_powers, true>(pack, run, result);
+  }
+}
+
+}  // namespace restage::detail

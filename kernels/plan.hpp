@@ -1,0 +1,107 @@
+// A method and its options as plain data for the kernels. This header needs no Kokkos.
+#pragma once
+
+#include <cstdint>
+
+namespace restage {
+
+enum class Controller : int { decoupled, h_tol, constant_constant };
+
+namespace detail {
+
+inline constexpr int max_components = 128;
+inline constexpr int max_stages = 16;
+inline constexpr int max_powers = 4;
+
+enum class Inner : int { heun, bogacki_shampine, zonneveld, dormand_prince, rodas4 };
+
+/// A slow step works on numbered vectors, each as large as the instance's state.
+namespace slot {
+inline constexpr int none = -1;
+inline constexpr int state = 0;  ///< the last accepted state, which a step only reads
+inline constexpr int solution = 1;
+inline constexpr int embedding = 2;
+inline constexpr int stage = 3;
+inline constexpr int spare_stage = 4;
+inline constexpr int trial = 5;    ///< scratch of the fast and the implicit solves
+inline constexpr int forcing = 6;  ///< one for each power
+inline constexpr int first_slope = forcing + max_powers;
+inline constexpr int capacity = first_slope + 2 * max_stages;
+}  // namespace slot
+
+template <class T>
+struct Term {
+  int slope;
+  T weight;
+};
+
+/// A range of a program's terms or rows.
+struct Range {
+  int begin = 0, end = 0;
+};
+
+/// One stage of any family. Times are in units of the slow step H, and `scale` is 1 except in
+/// dense output, where it is the position of the output in the step.
+///
+///     v      = source, advanced from `from` to scale `to` by v' = fF + sum_k (time - origin)^k forcing[k]
+///     target = v + H sum_k scale^k correction[k] + H diagonal fI(scale `time`, target)
+///
+/// Then fE + fI and fI at the target go to `slow` and `implicit`.
+template <class T>
+struct Row {
+  int source = slot::state, target = slot::state;
+  T origin = 0, from = 0, to = 0;
+  int substeps = 0;  ///< at fixed steps; 0 if the row has no fast solve
+  int forcing_powers = 0, correction_powers = 0;
+  Range forcing[max_powers], correction[max_powers];
+  T diagonal = 0, time = 0;
+  int slow = slot::none, implicit = slot::none;
+  bool counts_fast_error = true;
+};
+
+template <class T>
+struct Program {
+  static constexpr int max_rows = max_stages + 4;
+  static constexpr int max_terms = max_stages * max_stages * (max_powers + 3);
+
+  Range step;           ///< the rows of one slow step
+  Range dense_setup;    ///< once in a step that passes outputs
+  Range dense_output;   ///< once for each, leaving it in `slot::stage`
+  int stages = 0;
+  int embedding_order = 0;
+  int slots = 0;
+  double reach = 1;  ///< the latest time that a step evaluates, in units of H
+  Row<T> rows[max_rows];
+  Term<T> terms[max_terms];
+};
+
+/// A time on which a step must end.
+struct Stop {
+  double time;
+  double next_jump;  ///< the first discontinuity at or after `time`, or infinity
+};
+
+template <class T>
+struct Plan {
+  Program<T> program;
+  /// Takes the steps in which `program` would reach past a discontinuity or a guarded end.
+  Program<T> closing;
+  Inner inner = Inner::heun;
+  int inner_embedding_order = 0;
+  Controller controller = Controller::decoupled;
+  bool adaptive = false, dense_output = false, stay_within_span = false, any_non_negative = false;
+  double fixed_step = 0, first_step = 0, min_step = 0, max_step = 0;
+  int substeps = 0;
+  std::int64_t max_steps = 0, max_fast_evals = 0;
+  int stop_count = 0;
+  int slots = 0;
+  int points = 1;
+  T dx = 0;
+  T rtol = 0;
+  T newton_tolerance = 0;  ///< as a fraction of the error tolerance
+  T atol[max_components] = {};
+  bool non_negative[max_components] = {};
+};
+
+}  // namespace detail
+}  // namespace restage

@@ -1,0 +1,47 @@
+// The slow parts of a system: Newton's method with a dense solve.
+#pragma once
+
+#include <restage/kernels/newton.hpp>
+#include <restage/kernels/pack.hpp>
+
+namespace restage::detail {
+
+template <class Model>
+class System : public Pack<Model, Solo> {
+  using Base = Pack<Model, Solo>;
+  using L = RealOf<Model>;
+  using Point = StateOf<Model>;
+  static constexpr int n = components<Model>;
+
+ public:
+  using Base::Base;
+
+  static constexpr std::size_t workspace_bytes(int /*points*/, int /*slots*/) { return 0; }
+
+  RESTAGE_HOT void evaluate(int vector, const L& t, int slow, int implicit) {
+    const Point y = this->at(vector, 0);
+    this->store_slopes(this->model, time_terms(this->model, t), y, 0, slow, implicit);
+  }
+
+  /// Replaces the vector by the y that solves y = vector + weight fI(t, y).
+  RESTAGE_HOT void solve_implicit(int vector, const L& t, const L& weight, Step<L>& step) {
+    const Model parts = this->model;
+    const auto time = time_terms(parts, t);
+    const Point known = this->at(vector, 0);
+    step.fail(!is_finite(sum_of_squares(known - known)), Status::not_finite);
+    Point y = known;
+    iterate_newton(*this->plan, step, [&](const typename L::Mask& going) {
+      Point change = (known - y) + weight * parts.slow_implicit(time, y);
+      Matrix<L, n> jacobian;
+      implicit_jacobian(jacobian, parts, time, y);
+      DenseSolver<L, n> solver;
+      solver.factor(jacobian, weight, going);
+      solver.solve(change);
+      assign_where(going, y, y + change);
+      return sum_of_squares(change * this->weights(y)) * L(1.0 / n);
+    });
+    this->at(vector, 0) = y;
+  }
+};
+
+}  // namespace restage::detail

@@ -1,0 +1,184 @@
+#include <algorithm>
+#include <cmath>
+#include <restage/ensemble/planning.hpp>
+#include <restage/methods/messages.hpp>
+
+namespace restage::detail {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+void require_positive(const char* name, double value) {
+  if (!(value > 0 && value < infinity)) refuse(name, " must be positive and finite, but is ", value);
+}
+
+void require_not_negative(const char* name, double value) {
+  if (!(value >= 0 && value < infinity)) {
+    refuse(name, " must be finite and not negative, but is ", value);
+  }
+}
+
+void require_finite(const char* name, std::span<const double> values) {
+  for (const double value : values) {
+    if (!std::isfinite(value)) refuse(name, " must be finite, but has the value ", value);
+  }
+}
+
+void require_embedding(const Table& table) {
+  if (table.embedding_order > 0) return;
+  std::vector<std::string> embedded = method_names();
+  std::erase_if(embedded, [](const auto& name) { return Method(name).table().embedding_order == 0; });
+  refuse("method ", table.name, " has no embedding, so it cannot meet a tolerance; give it a fixed ",
+         "step, or choose one of ", listing(embedded));
+}
+
+void check_steps(const Options& options) {
+  require_not_negative("step", options.step);
+  constexpr int most_substeps = 1'000'000;
+  if (options.substeps < 1 || options.substeps > most_substeps) {
+    refuse("substeps must be from 1 to ", most_substeps, ", but is ", options.substeps);
+  }
+  require_not_negative("first_step", options.first_step);
+  require_not_negative("min_step", options.min_step);
+  if (!(options.max_step > 0)) refuse("max_step must be positive, but is ", options.max_step);
+  if (options.min_step > options.max_step) {
+    refuse("min_step ", options.min_step, " exceeds max_step ", options.max_step);
+  }
+  if (options.step > 0 &&
+      (options.first_step > 0 || options.min_step > 0 || options.max_step < infinity)) {
+    refuse("first_step, min_step and max_step are for adaptive steps, but step is ", options.step);
+  }
+  if (options.max_steps < 0) refuse("max_steps must not be negative, but is ", options.max_steps);
+  if (options.max_fast_evals < 0) {
+    refuse("max_fast_evals must not be negative, but is ", options.max_fast_evals);
+  }
+  require_finite("t_start", {&options.t_start, 1});
+  require_finite("stops", options.stops);
+  require_finite("discontinuities", options.discontinuities);
+  if (options.team_size < 0) refuse("team_size must not be negative, but is ", options.team_size);
+}
+
+template <class T>
+void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
+  constexpr double epsilon = std::numeric_limits<T>::epsilon();
+  const char* const precision = sizeof(T) == sizeof(float) ? "single" : "double";
+  if (!(options.rtol > 0 && options.rtol < 1)) {
+    refuse("rtol must be above 0 and below 1, but is ", options.rtol);
+  }
+  if (options.rtol < 8 * epsilon) {
+    refuse("rtol ", options.rtol, " is beyond ", precision, " precision, which can reach ",
+           sizeof(T) == sizeof(float) ? "1e-6" : "2e-15");
+  }
+  if (!options.component_atol.empty() && std::ssize(options.component_atol) != components) {
+    refuse("component_atol has ", options.component_atol.size(), " values, but the model has ",
+           components, " components");
+  }
+  for (int i = 0; i < components; ++i) {
+    const double atol = options.component_atol.empty() ? options.atol : options.component_atol[i];
+    require_positive("atol", atol);
+    if (atol < std::numeric_limits<T>::min() || atol > std::numeric_limits<T>::max()) {
+      refuse("atol ", atol, " is beyond the range of ", precision, " precision");
+    }
+    plan.atol[i] = static_cast<T>(atol);
+  }
+  plan.rtol = static_cast<T>(options.rtol);
+  // With no error control to answer to, Newton's method goes on to rounding.
+  const double rounding = 4 * epsilon / options.rtol;
+  plan.newton_tolerance = static_cast<T>(plan.adaptive ? std::max(0.01, rounding) : rounding);
+}
+
+template <class T>
+void plan_model(Plan<T>& plan, const Options& options, const Outline& model) {
+  for (const int component : options.non_negative) {
+    if (component < 0 || component >= model.components) {
+      refuse("non_negative names component ", component, ", but the model's are 0 to ",
+             model.components - 1);
+    }
+    plan.non_negative[component] = plan.any_non_negative = true;
+  }
+  if (!model.field) {
+    if (options.points != 0) refuse("points is for fields, and this model is a system");
+    return;
+  }
+  if (options.points < 3 || options.points > max_points) {
+    refuse("points must be from 3 to ", max_points, " for a field, but is ", options.points);
+  }
+  require_positive("length", options.length);
+  plan.points = options.points;
+  plan.dx = static_cast<T>(grid_spacing(options, model));
+}
+
+std::int64_t budget(std::int64_t asked, std::int64_t usual, bool adaptive) {
+  // Low enough that adding it to a counter cannot overflow.
+  constexpr std::int64_t unlimited = std::numeric_limits<std::int64_t>::max() / 4;
+  if (asked > 0) return std::min(asked, unlimited);
+  return adaptive ? usual : unlimited;
+}
+
+}  // namespace
+
+template <class T>
+void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
+  const Table& table = options.method.table();
+  const InnerMethod& inner = inner_method(options.inner, table);
+  check_steps(options);
+  plan.adaptive = options.step == 0;
+  if (plan.adaptive) require_embedding(table);
+  plan_tolerances(plan, options, model.components);
+  plan_model(plan, options, model);
+
+  const ProgramRequest request = {model.parts, plan.adaptive, options.substeps};
+  compile(plan.program, table, request);
+  plan.slots = plan.program.slots;
+  if (plan.program.reach > 1 && (options.stay_within_span || !options.discontinuities.empty())) {
+    // Its abscissae end at 1, and it is as stable and as accurate as the methods that it stands in for.
+    compile(plan.closing, Method("sr43s").table(), request);
+    plan.slots = std::max(plan.slots, plan.closing.slots);
+  }
+  plan.inner = inner.id;
+  plan.inner_embedding_order = inner.embedding_order;
+  plan.controller = options.controller;
+  plan.dense_output = plan.adaptive && !options.stop_at_outputs;
+  plan.stay_within_span = options.stay_within_span || plan.program.reach <= 1;
+  plan.fixed_step = options.step;
+  plan.first_step = options.first_step;
+  plan.min_step = options.min_step;
+  plan.max_step = options.max_step;
+  plan.substeps = options.substeps;
+  plan.max_steps = budget(options.max_steps, 1'000'000, plan.adaptive);
+  plan.max_fast_evals = budget(options.max_fast_evals, 100'000'000, plan.adaptive);
+  plan.stop_count = static_cast<int>(make_stops(options).size());
+}
+
+template void make_plan(Plan<float>&, const Options&, const Outline&);
+template void make_plan(Plan<double>&, const Options&, const Outline&);
+
+std::vector<Stop> make_stops(const Options& options) {
+  std::vector<double> jumps = options.discontinuities;
+  std::ranges::sort(jumps);
+  std::vector<double> times = options.stops;
+  times.insert(times.end(), jumps.begin(), jumps.end());
+  std::ranges::sort(times);
+  std::vector<Stop> stops;
+  stops.reserve(times.size());
+  for (const double time : times) {
+    const auto jump = std::ranges::lower_bound(jumps, time);
+    stops.push_back({time, jump == jumps.end() ? infinity : *jump});
+  }
+  return stops;
+}
+
+double grid_spacing(const Options& options, const Outline& model) {
+  return options.length / (model.periodic ? options.points : options.points - 1);
+}
+
+void check_output_times(std::span<const double> times) {
+  require_finite("output times", times);
+  const auto fall = std::ranges::adjacent_find(times, std::ranges::greater());
+  if (fall != times.end()) {
+    refuse("output times must not fall, but ", *(fall + 1), " follows ", *fall,
+           "; time only runs forward");
+  }
+}
+
+}  // namespace restage::detail

@@ -1,0 +1,32 @@
+// Checks options and turns them into a plan. This header needs no Kokkos.
+#pragma once
+
+#include <restage/ensemble/options.hpp>
+#include <restage/methods/program.hpp>
+#include <span>
+
+namespace restage::detail {
+
+inline constexpr int max_points = 10'000'000;
+
+/// What planning needs to know of a model.
+struct Outline {
+  int components = 0;
+  bool field = false;
+  bool periodic = false;
+  Parts parts;
+};
+
+/// Throws std::invalid_argument for an option that is wrong, or wrong for this model or precision.
+template <class T>
+void make_plan(Plan<T>& plan, const Options& options, const Outline& model);
+
+std::vector<Stop> make_stops(const Options& options);
+
+/// The distance between a field's points.
+double grid_spacing(const Options& options, const Outline& model);
+
+/// Throws std::invalid_argument unless the times are finite and never fall.
+void check_output_times(std::span<const double> times);
+
+}  // namespace restage::detail

@@ -1,0 +1,52 @@
+#include <restage/ensemble/summary.hpp>
+
+namespace restage {
+namespace {
+
+struct Words {
+  std::string_view name, advice;
+};
+
+constexpr std::array<Words, detail::status_count> words = {{
+    {"ok", "it reached the end time"},
+    {"event", "it stopped where the event function crossed zero"},
+    {"running", "it has not finished"},
+    {"not_finite",
+     "a value became infinite or NaN; check the parameters and the initial state, and at fixed "
+     "steps try a smaller step, more substeps or adaptive steps"},
+    {"newton_failed",
+     "an implicit stage could not be solved; check the implicit part, or try a smaller step"},
+    {"step_too_small",
+     "the step fell below its minimum; the solution may blow up there; otherwise loosen the "
+     "tolerance, lower the minimum step, declare a discontinuity, or use the rodas4 inner method"},
+    {"budget_spent",
+     "it used up its steps or fast evaluations; raise the budget, loosen the tolerance, or use the "
+     "rodas4 inner method if the fast part is stiff"},
+    {"negative",
+     "a component could not be kept non-negative; check the initial state and that the equations "
+     "keep it so, and use adaptive steps"},
+    {"invalid_time",
+     "its end time is before its current time or is not finite; time only runs forward"},
+}};
+
+}  // namespace
+
+std::string_view status_name(Status status) { return words.at(static_cast<int>(status)).name; }
+
+std::string_view status_advice(Status status) { return words.at(static_cast<int>(status)).advice; }
+
+void Summary::add(const Summary& other) {
+  for (int status = 0; status < detail::status_count; ++status) {
+    counts_.at(status) += other.counts_.at(status);
+  }
+}
+
+int Summary::failed() const {
+  int total = 0;
+  for (int status = 0; status < detail::status_count; ++status) {
+    if (is_failure(static_cast<Status>(status))) total += counts_.at(status);
+  }
+  return total;
+}
+
+}  // namespace restage

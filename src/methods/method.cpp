@@ -1,0 +1,72 @@
+#include <algorithm>
+#include <array>
+#include <restage/analysis/order.hpp>
+#include <restage/methods/messages.hpp>
+#include <restage/methods/method.hpp>
+
+namespace restage {
+namespace {
+
+using detail::Inner;
+
+constexpr std::array<detail::InnerMethod, 5> inner_methods = {{
+    {"heun", Inner::heun, 2, 1, 2, &detail::heun_table},
+    {"bogacki-shampine", Inner::bogacki_shampine, 3, 2, 3, &detail::bogacki_shampine_table},
+    {"zonneveld", Inner::zonneveld, 4, 3, 4, &detail::zonneveld_table},
+    {"dormand-prince", Inner::dormand_prince, 5, 4, 6, &detail::dormand_prince_table},
+    {"rodas4", Inner::rodas4, 4, 3, 6, nullptr},
+}};
+
+Table splitting(const char* name, const char* title, int order) {
+  Table table;
+  table.name = name;
+  table.title = title;
+  table.family = "splitting";
+  table.source = "Chinomona, Reynolds 2021";
+  table.order = order;
+  table.default_inner = "heun";
+  return table;
+}
+
+const std::vector<Table>& catalogue() {
+  static const std::vector<Table> tables = [] {
+    std::vector<Table> all = detail::shipped_tables();
+    all.push_back(splitting("lie-trotter", "Lie-Trotter splitting", 1));
+    all.push_back(splitting("strang-marchuk", "Strang-Marchuk splitting", 2));
+    return all;
+  }();
+  return tables;
+}
+
+}  // namespace
+
+// The catalogue outlives every method, so the pointer owns nothing.
+Method::Method(const std::string& name)
+    : table_(std::shared_ptr<void>(), &catalogue()[detail::index_of("method", name, method_names())]) {}
+
+Method::Method(Table table) : table_(std::make_shared<const Table>(std::move(table))) {
+  detail::check_form(*table_);
+  detail::inner_method("", *table_);
+  detail::require_claimed_order<long double>(*table_);
+}
+
+std::vector<std::string> method_names() {
+  std::vector<std::string> names;
+  for (const Table& table : catalogue()) names.push_back(table.name);
+  return names;
+}
+
+std::vector<std::string> inner_method_names() {
+  std::vector<std::string> names;
+  names.reserve(inner_methods.size());
+  for (const auto& method : inner_methods) names.emplace_back(method.name);
+  return names;
+}
+
+const detail::InnerMethod& detail::inner_method(const std::string& name, const Table& slow) {
+  const std::string& chosen = name.empty() ? slow.default_inner : name;
+  if (chosen.empty()) return inner_methods.at(std::clamp(slow.order, 2, 5) - 2);
+  return inner_methods.at(index_of("inner method", chosen, inner_method_names()));
+}
+
+}  // namespace restage

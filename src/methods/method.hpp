@@ -1,0 +1,48 @@
+// The catalogue of methods, and a choice from it or from outside it.
+#pragma once
+
+#include <memory>
+#include <restage/kernels/inner_tables.hpp>
+#include <restage/kernels/plan.hpp>
+#include <restage/methods/table.hpp>
+#include <string>
+#include <vector>
+
+namespace restage {
+
+/// A slow method. The constructors throw std::invalid_argument for an unknown name, and for a
+/// table that lacks its claimed order.
+class Method {
+ public:
+  Method(const char* name) : Method(std::string(name)) {}
+  Method(const std::string& name);
+  Method(Table table);
+
+  /// The splittings have a name, an order and a family, but no coefficients.
+  [[nodiscard]] const Table& table() const { return *table_; }
+
+ private:
+  std::shared_ptr<const Table> table_;
+};
+
+std::vector<std::string> method_names();
+std::vector<std::string> inner_method_names();
+
+namespace detail {
+
+/// The tables in src/methods/tables, which CMake turns into C++.
+std::vector<Table> shipped_tables();
+
+struct InnerMethod {
+  const char* name;
+  Inner id;
+  int order, embedding_order;
+  int evaluations;            ///< in one fixed substep
+  const ButcherTable* table;  ///< null for the Rosenbrock method
+};
+
+/// An empty name gives the slow method's usual partner.
+const InnerMethod& inner_method(const std::string& name, const Table& slow);
+
+}  // namespace detail
+}  // namespace restage
