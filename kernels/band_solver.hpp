@@ -27,10 +27,10 @@ class BandSolver {
   KOKKOS_FUNCTION BandSolver(void* workspace, int points)
       : blocks_(static_cast<Blocks*>(workspace)), points_(points) {}
 
-  RESTAGE_INLINE Blocks& blocks(int point) { return blocks_[point]; }
+  KOKKOS_INLINE_FUNCTION Blocks& blocks(int point) { return blocks_[point]; }
 
   /// The point that `side` (0, 1 or 2) of a stencil reads.
-  static RESTAGE_INLINE int neighbour(int point, int side, int points) {
+  static KOKKOS_INLINE_FUNCTION int neighbour(int point, int side, int points) {
     const int index = point + side - 1;
     if (index < 0) return folded ? points - 1 : 1;
     if (index == points) return folded ? 0 : points - 2;
@@ -73,7 +73,7 @@ class BandSolver {
   }
 
  private:
-  RESTAGE_INLINE int unknown(int point, int species) const {
+  KOKKOS_INLINE_FUNCTION int unknown(int point, int species) const {
     if (folded) point = 2 * point < points_ ? 2 * point : 2 * (points_ - point) - 1;
     return point * Species + species;
   }

@@ -12,7 +12,7 @@ struct States {
   Strided<T> first;
   std::ptrdiff_t instance_stride = 0, output_stride = 0;
 
-  RESTAGE_INLINE Strided<T> operator()(int instance, int output = 0) const {
+  KOKKOS_INLINE_FUNCTION Strided<T> operator()(int instance, int output = 0) const {
     return {first.data + instance * instance_stride + output * output_stride, first.point_stride,
             first.component_stride};
   }
@@ -24,7 +24,7 @@ struct PerInstance {
   const double* each = nullptr;
   std::ptrdiff_t stride = 0;
 
-  RESTAGE_INLINE double operator()(int instance) const {
+  KOKKOS_INLINE_FUNCTION double operator()(int instance) const {
     return each == nullptr ? shared : each[instance * stride];
   }
 };

@@ -13,11 +13,11 @@ namespace restage::detail {
 /// finite.
 struct NeverReached {
   template <class Pivot>
-  friend RESTAGE_INLINE bool operator<=(const Pivot& /*pivot*/, NeverReached /*zero*/) {
+  friend KOKKOS_INLINE_FUNCTION bool operator<=(const Pivot& /*pivot*/, NeverReached /*zero*/) {
     return false;
   }
   template <class Pivot>
-  friend RESTAGE_INLINE bool operator<(const Pivot& /*pivot*/, NeverReached /*zero*/) {
+  friend KOKKOS_INLINE_FUNCTION bool operator<(const Pivot& /*pivot*/, NeverReached /*zero*/) {
     return false;
   }
 };
@@ -27,10 +27,10 @@ struct BatchedTraits {
   using val_type = Entry;
   using mag_type = T;
   static constexpr bool is_complex = false;
-  static RESTAGE_INLINE NeverReached zero() { return {}; }
-  static RESTAGE_INLINE Entry conj(const Entry& x) { return x; }
+  static KOKKOS_INLINE_FUNCTION NeverReached zero() { return {}; }
+  static KOKKOS_INLINE_FUNCTION Entry conj(const Entry& x) { return x; }
   // Only LU's shift of tiny pivots asks for this, and we never enable it.
-  static RESTAGE_INLINE T real(const Entry& /*x*/) { return 0; }
+  static KOKKOS_INLINE_FUNCTION T real(const Entry& /*x*/) { return 0; }
 };
 
 template <class Data, class Layout = Kokkos::LayoutRight>

@@ -18,7 +18,7 @@ template <class M>
 concept holds_only_reals =
     std::is_aggregate_v<M> && std::is_trivially_copyable_v<M> &&
     (std::is_empty_v<M> ||
-     sizeof(Rebind<M, Lanes<double, 1, 16>>) == 32 * sizeof(Rebind<M, float>));
+     sizeof(Rebind<M, Lanes<double, 1, 2>>) == 4 * sizeof(Rebind<M, float>));
 
 template <class M>
 concept has_boundary = !is_field<M> || requires { Boundary{M::boundary}; };

@@ -22,13 +22,13 @@ struct Verdict {
 };
 
 template <class T>
-RESTAGE_INLINE T clamp(T value, T low, T high) {
+KOKKOS_INLINE_FUNCTION T clamp(T value, T low, T high) {
   return min(max(value, low), high);
 }
 
 /// Decoupled and H-Tol: an I controller on the root mean square of the slow estimate.
 template <class T>
-RESTAGE_INLINE Verdict<T> control_slow_step(const Program<T>& program, const Estimates<T>& errors,
+KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Program<T>& program, const Estimates<T>& errors,
                                             const Progress& progress) {
   const T squared = errors.slow_squares / static_cast<T>(errors.unknowns);
   const bool accepted = squared <= 1;
@@ -40,7 +40,7 @@ RESTAGE_INLINE Verdict<T> control_slow_step(const Program<T>& program, const Est
 
 /// H-Tol: moves the fast tolerance so that a step's fast errors add up to the tolerance.
 template <class T>
-RESTAGE_INLINE void control_fast_tolerance(const Plan<T>& plan, const Estimates<T>& errors,
+KOKKOS_INLINE_FUNCTION void control_fast_tolerance(const Plan<T>& plan, const Estimates<T>& errors,
                                            Memory& memory) {
   const T factor = static_cast<T>(memory.fast_tolerance);
   const T least = clamp(8 * Kokkos::Experimental::epsilon_v<T> / plan.rtol, T(1e-5), T(1));
@@ -50,7 +50,7 @@ RESTAGE_INLINE void control_fast_tolerance(const Plan<T>& plan, const Estimates<
 /// The paper's Constant-Constant control of H and M with the LASA-mean fast estimate. The bounds
 /// are ours: each retry is strictly smaller, so it cannot cycle between accepting and rejecting.
 template <class T>
-RESTAGE_INLINE Verdict<T> control_step_and_substeps(const Plan<T>& plan, const Program<T>& program,
+KOKKOS_INLINE_FUNCTION Verdict<T> control_step_and_substeps(const Plan<T>& plan, const Program<T>& program,
                                                     const Estimates<T>& errors, Memory& memory) {
   constexpr T slow_gain = T(0.42);
   constexpr T fast_gain = T(0.44);
@@ -76,7 +76,7 @@ RESTAGE_INLINE Verdict<T> control_step_and_substeps(const Plan<T>& plan, const P
 
 /// Judges a step whose estimates are finite.
 template <class T>
-RESTAGE_INLINE Verdict<T> judge(const Plan<T>& plan, const Program<T>& program,
+KOKKOS_INLINE_FUNCTION Verdict<T> judge(const Plan<T>& plan, const Program<T>& program,
                                 const Estimates<T>& errors, Progress& progress) {
   if (plan.controller == Controller::constant_constant) {
     return control_step_and_substeps(plan, program, errors, progress.memory);
@@ -91,7 +91,7 @@ RESTAGE_INLINE Verdict<T> judge(const Plan<T>& plan, const Program<T>& program,
 
 /// A fraction of the time in which the state would change by its own size, or of the span.
 template <class T>
-RESTAGE_INLINE double first_step(const Plan<T>& plan, T state_norm, T slope_norm, double span) {
+KOKKOS_INLINE_FUNCTION double first_step(const Plan<T>& plan, T state_norm, T slope_norm, double span) {
   const T fraction = T(0.5) * pow(plan.rtol, 1 / static_cast<T>(plan.program.embedding_order + 1));
   return fraction * min(span, static_cast<double>(max(state_norm, T(1)) / slope_norm));
 }

@@ -27,17 +27,17 @@ struct Course {
   Progress progress;
   double t_end = 0;
 
-  RESTAGE_INLINE double until(double time) const {
+  KOKKOS_INLINE_FUNCTION double until(double time) const {
     return (time - progress.t) - progress.memory.t_low;
   }
 
   /// Steps below this are lost in the rounding of the times that a model sees.
-  RESTAGE_INLINE double resolution() const {
+  KOKKOS_INLINE_FUNCTION double resolution() const {
     return 4 * Kokkos::Experimental::epsilon_v<double> * abs(progress.t);
   }
 
   template <class T>
-  RESTAGE_INLINE Attempt<T> next_attempt(const Plan<T>& plan, const Schedule& schedule) {
+  KOKKOS_INLINE_FUNCTION Attempt<T> next_attempt(const Plan<T>& plan, const Schedule& schedule) {
     constexpr double never = Kokkos::Experimental::infinity_v<double>;
     Memory& memory = progress.memory;
     const Stop* const stops = schedule.stops;
@@ -71,7 +71,7 @@ struct Course {
 
  private:
   template <class T>
-  RESTAGE_INLINE Attempt<T> step_towards(const Plan<T>& plan, double target) const {
+  KOKKOS_INLINE_FUNCTION Attempt<T> step_towards(const Plan<T>& plan, double target) const {
     const double wanted = plan.adaptive ? progress.step : plan.fixed_step;
     const double remaining = until(target);
     const EventSearch& event = progress.memory.event;

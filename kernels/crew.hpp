@@ -9,18 +9,18 @@ struct Solo {
   static constexpr bool alone = true;
 
   template <class Body>
-  RESTAGE_INLINE void share(int begin, int end, const Body& body) const {
+  KOKKOS_INLINE_FUNCTION void share(int begin, int end, const Body& body) const {
     for (int i = begin; i < end; ++i) body(i);
   }
   template <class Body>
-  RESTAGE_INLINE void once(const Body& body) const {
+  KOKKOS_INLINE_FUNCTION void once(const Body& body) const {
     body();
   }
   template <class L>
-  RESTAGE_INLINE void sum(L& /*share*/) const {}
+  KOKKOS_INLINE_FUNCTION void sum(L& /*share*/) const {}
   template <class L>
-  RESTAGE_INLINE void least(L& /*share*/) const {}
-  RESTAGE_INLINE int take_ticket(int* counter) const { return Kokkos::atomic_fetch_inc(counter); }
+  KOKKOS_INLINE_FUNCTION void least(L& /*share*/) const {}
+  KOKKOS_INLINE_FUNCTION int take_ticket(int* counter) const { return Kokkos::atomic_fetch_inc(counter); }
 };
 
 /// Every thread repeats the step control on the same reduced values, so all take the same branches
@@ -32,25 +32,25 @@ struct Team {
 
   /// Each thread may add to its own locals in `body`, and then call `sum` or `least` on them.
   template <class Body>
-  RESTAGE_INLINE void share(int begin, int end, const Body& body) const {
+  KOKKOS_INLINE_FUNCTION void share(int begin, int end, const Body& body) const {
     for (int i = begin + member->team_rank(); i < end; i += member->team_size()) body(i);
     member->team_barrier();
   }
   template <class Body>
-  RESTAGE_INLINE void once(const Body& body) const {
+  KOKKOS_INLINE_FUNCTION void once(const Body& body) const {
     member->team_barrier();
     if (member->team_rank() == 0) body();
     member->team_barrier();
   }
   template <class T>
-  RESTAGE_INLINE void sum(Lanes<T>& share) const {
+  KOKKOS_INLINE_FUNCTION void sum(Lanes<T>& share) const {
     member->team_reduce(Kokkos::Sum<T>(share.part[0]));
   }
   template <class T>
-  RESTAGE_INLINE void least(Lanes<T>& share) const {
+  KOKKOS_INLINE_FUNCTION void least(Lanes<T>& share) const {
     member->team_reduce(Kokkos::Min<T>(share.part[0]));
   }
-  RESTAGE_INLINE int take_ticket(int* counter) const {
+  KOKKOS_INLINE_FUNCTION int take_ticket(int* counter) const {
     int ticket = member->team_rank() == 0 ? Kokkos::atomic_fetch_inc(counter) : 0;
     member->team_broadcast(ticket, 0);
     return ticket;

@@ -16,7 +16,7 @@ class DenseSolver {
   using Mask = typename L::Mask;
 
  public:
-  RESTAGE_INLINE void factor(const Matrix<L, N>& jacobian, const L& weight, const Mask& wanted) {
+  KOKKOS_INLINE_FUNCTION void factor(const Matrix<L, N>& jacobian, const L& weight, const Mask& wanted) {
     assemble(factors_, jacobian, weight);
     KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(Borrowed<L[N][N]>(factors_));
     pivoted_ = false;
@@ -35,7 +35,7 @@ class DenseSolver {
     }
   }
 
-  RESTAGE_INLINE void solve(State<L, N>& b) {
+  KOKKOS_INLINE_FUNCTION void solve(State<L, N>& b) {
     using namespace KokkosBatched;
     if (pivoted_) {
       for (int k = 0; k < N - 1; ++k) {
@@ -52,21 +52,19 @@ class DenseSolver {
   }
 
  private:
-  static RESTAGE_INLINE void assemble(L* matrix, const Matrix<L, N>& jacobian, const L& weight) {
-    RESTAGE_UNROLL
-    for (int i = 0; i < N; ++i) {
-      RESTAGE_UNROLL
-      for (int j = 0; j < N; ++j) matrix[i * N + j] = L(i == j ? 1 : 0) - weight * jacobian[i][j];
-    }
+  static KOKKOS_INLINE_FUNCTION void assemble(L* matrix, const Matrix<L, N>& jacobian, const L& weight) {
+    RESTAGE_EACH(i, N, {
+      RESTAGE_EACH(j, N, matrix[i * N + j] = L(i == j ? 1 : 0) - weight * jacobian[i][j])
+    })
   }
 
-  static RESTAGE_INLINE void swap_where(const Mask& mask, L& a, L& b) {
+  static KOKKOS_INLINE_FUNCTION void swap_where(const Mask& mask, L& a, L& b) {
     const L old_a = a;
     a = blend(mask, b, a);
     b = blend(mask, old_a, b);
   }
 
-  RESTAGE_INLINE void factor_with_pivoting(const Matrix<L, N>& jacobian, const L& weight,
+  KOKKOS_INLINE_FUNCTION void factor_with_pivoting(const Matrix<L, N>& jacobian, const L& weight,
                                            const Mask& unsafe) {
     L a[N * N];
     assemble(a, jacobian, weight);

@@ -22,7 +22,7 @@ class DiffusionSolver {
         rows_(Ends == Boundary::fixed ? points - 2 : points) {}
 
   template <class Crew>
-  RESTAGE_INLINE void solve(const Crew& crew, const Point& coupling, Point* y) {
+  KOKKOS_INLINE_FUNCTION void solve(const Crew& crew, const Point& coupling, Point* y) {
     const bool reusable = factored_ && same_coupling(coupling);
     coupling_ = coupling;
     factored_ = true;
@@ -33,14 +33,14 @@ class DiffusionSolver {
   }
 
  private:
-  RESTAGE_INLINE bool same_coupling(const Point& coupling) const {
+  KOKKOS_INLINE_FUNCTION bool same_coupling(const Point& coupling) const {
     for (int s = 0; s < Species; ++s) {
       if (any(!equal(coupling[s], coupling_[s]))) return false;
     }
     return true;
   }
 
-  RESTAGE_INLINE void factor() {
+  KOKKOS_INLINE_FUNCTION void factor() {
     Point centre;
     for (int s = 0; s < Species; ++s) centre[s] = 1 + 2 * coupling_[s];
     for (int i = 0; i < rows_; ++i) {
@@ -53,7 +53,7 @@ class DiffusionSolver {
           Borrowed<Point*>(diagonal_, rows_), Borrowed<Point*>(off_diagonal_, rows_ - 1));
   }
 
-  RESTAGE_INLINE void substitute(Point* y) {
+  KOKKOS_INLINE_FUNCTION void substitute(Point* y) {
     using namespace KokkosBatched;
     if constexpr (Ends == Boundary::fixed) {
       y[1] += coupling_ * y[0];

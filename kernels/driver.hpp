@@ -118,7 +118,7 @@ class Driver {
   }
 
   /// Outputs at the current time get the state, and those before the start get NaN.
-  RESTAGE_INLINE void write_reached_outputs(int l) {
+  KOKKOS_INLINE_FUNCTION void write_reached_outputs(int l) {
     Lane& lane = lanes_[l];
     int& next = lane.progress.memory.next_output;
     const Schedule& schedule = batch_.schedule;
@@ -253,7 +253,7 @@ class Driver {
     }
   }
 
-  RESTAGE_INLINE void count_work(int l) {
+  KOKKOS_INLINE_FUNCTION void count_work(int l) {
     Progress& progress = lanes_[l].progress;
     progress.fast_evals += static_cast<std::int64_t>(step_.fast_evals.get(l));
     progress.slow_evals += static_cast<std::int64_t>(step_.slow_evals.get(l));
@@ -261,7 +261,7 @@ class Driver {
     progress.newton_iterations += static_cast<std::int64_t>(step_.newton_iterations.get(l));
   }
 
-  RESTAGE_INLINE void resize_step(Lane& lane, T growth) {
+  KOKKOS_INLINE_FUNCTION void resize_step(Lane& lane, T growth) {
     Progress& progress = lane.progress;
     double size = lane.attempt.size * growth;
     // A step cut short by a stop says nothing against the size wanted before.

@@ -12,13 +12,13 @@ namespace restage::detail {
 enum class Crossing { none, too_far, located };
 
 /// The step to try next while there is a bracket.
-RESTAGE_INLINE double step_to_event(const EventSearch& search) {
+KOKKOS_INLINE_FUNCTION double step_to_event(const EventSearch& search) {
   const double root = search.width * search.near_value / (search.near_value - search.far_value);
   return min(max(search.tolerance, root - 0.4 * search.tolerance), search.width);
 }
 
 /// Takes note of the event function's value after a step of `size` that met the tolerance.
-RESTAGE_INLINE Crossing observe_event(EventSearch& search, double value, double size,
+KOKKOS_INLINE_FUNCTION Crossing observe_event(EventSearch& search, double value, double size,
                                       double relative_tolerance, double resolution) {
   const bool crossed = (search.value < 0 && value >= 0) || (search.value > 0 && value <= 0);
   if (!crossed) {

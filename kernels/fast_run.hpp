@@ -14,7 +14,7 @@ struct RunResult {
 };
 
 template <class Method, int I, class T>
-RESTAGE_INLINE T abscissa() {
+KOKKOS_INLINE_FUNCTION T abscissa() {
   if constexpr (std::is_same_v<Method, Rodas4>) {
     constexpr T c = RosenbrockTable<T>{}.c[I];
     return c;
@@ -62,29 +62,33 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
   pack.crew.share(0, (last - first + block) / block, [&](int index) {
     // The last block repeats the last point, with no weight in the norm.
     FastPoint<L, n, Powers> points[block];
-    RESTAGE_UNROLL
-    for (int p = 0; p < block; ++p) {
+    int places[block];
+    RESTAGE_EACH(p, block, {
       const int wanted = first + index * block + p;
-      const int i = Kokkos::min(wanted, last);
-      points[p].y = pack.at(run.source, i);
-      points[p].x = pack.position(i);
-      RESTAGE_UNROLL
-      for (int k = 0; k < Powers; ++k) {
-        points[p].forcing[k] = k < run.powers ? pack.at(slot::forcing + k, i) : State<L, n>{};
+      places[p] = Kokkos::min(wanted, last);
+      points[p].y = pack.at(run.source, places[p]);
+      points[p].x = pack.position(places[p]);
+      points[p].weights = estimate && wanted <= last ? pack.weights(points[p].y) : State<L, n>{};
+    })
+    static_for<Powers>([&](auto power) {
+      State<L, n> sums[block] = {};
+      for (int j = run.forcing[power].begin; j < run.forcing[power].end; ++j) {
+        const L weight = run.terms[j].weight;
+        const State<L, n>* const slope = &pack.at(run.terms[j].slope, 0);
+        RESTAGE_EACH(p, block, sums[p] += weight * slope[places[p]])
       }
-      points[p].weights = estimate && wanted == i ? pack.weights(points[p].y) : State<L, n>{};
-    }
+      RESTAGE_EACH(p, block, points[p].forcing[power] = sums[p])
+    });
     if constexpr (stiff) {
       take_rosenbrock_substeps(model, run, times, points[0], result.squares);
     } else {
       take_substeps<Method, MayEstimate>(model, run, times, points, result.squares);
     }
-    RESTAGE_UNROLL
-    for (int p = 0; p < block; ++p) {
+    RESTAGE_EACH(p, block, {
       if (first + index * block + p <= last) {
         pack.at(run.target, first + index * block + p) = points[p].y;
       }
-    }
+    })
   });
   if (first > 0) {
     pack.crew.share(0, 2, [&](int side) {
@@ -99,8 +103,8 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
 
 /// Linear forcing is by far the most common, so it has loops of its own.
 template <class Method, class Pack, class L, int Capacity>
-RESTAGE_INLINE void run_explicit(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
-  if (run.powers > 2) {
+KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
+  if (run.forcing[2].begin < run.forcing[2].end || run.forcing[3].begin < run.forcing[3].end) {
     run_with<Method, max_powers, true>(pack, run, result);
   } else if (run.estimate) {
     run_with<Method, 2, true>(pack, run, result);

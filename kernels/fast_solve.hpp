@@ -20,11 +20,12 @@ class FastSolve {
   static constexpr int capacity = Pack::longest_run;
 
  public:
-  RESTAGE_INLINE FastSolve(Pack& pack, const Row<T>& row, const L& to, Step<L>& step)
+  KOKKOS_INLINE_FUNCTION FastSolve(Pack& pack, const Row<T>& row, const Term<T>* terms, const L& to, Step<L>& step)
       : pack_(pack), row_(row), step_(step), end_(to - row.origin) {
     run_.source = row.source;
     run_.target = row.target;
-    run_.powers = row.forcing_powers;
+    run_.terms = terms;
+    run_.forcing = row.forcing;
     run_.origin_time = step.t + row.origin * step.size;
     run_.slow_step = step.size;
     run_.latest = step.latest;
@@ -32,7 +33,7 @@ class FastSolve {
     run_.estimate = pack.plan->adaptive;
   }
 
-  RESTAGE_INLINE void operator()() {
+  KOKKOS_INLINE_FUNCTION void operator()() {
     if (!run_.estimate) {
       take_fixed_substeps();
     } else if (pack_.plan->controller == Controller::constant_constant) {
@@ -43,7 +44,7 @@ class FastSolve {
   }
 
  private:
-  RESTAGE_INLINE void take_fixed_substeps() {
+  KOKKOS_INLINE_FUNCTION void take_fixed_substeps() {
     // Only a field's table of time terms bounds a run that estimates no error.
     const int longest = is_field<typename Pack::Model> ? capacity : row_.substeps;
     run_.spacing = (end_ - run_.start) / row_.substeps;
@@ -59,7 +60,7 @@ class FastSolve {
   }
 
   /// Constant-Constant: each lane's own M fixes its substeps, and only the slow step is judged.
-  RESTAGE_INLINE void take_counted_substeps() {
+  KOKKOS_INLINE_FUNCTION void take_counted_substeps() {
     const L span = end_ - run_.start;
     const L total = max(ceil(span * step_.substeps * (1 - 4 * epsilon)), 1);
     run_.spacing = span / total;
@@ -75,7 +76,7 @@ class FastSolve {
     }
   }
 
-  RESTAGE_INLINE void take_adaptive_substeps() {
+  KOKKOS_INLINE_FUNCTION void take_adaptive_substeps() {
     const Plan<T>& plan = *pack_.plan;
     // A Rosenbrock substep dwarfs its controller, and must grow quickly after a transient.
     const bool stiff = plan.inner == Inner::rodas4;
@@ -131,21 +132,21 @@ class FastSolve {
     }
   }
 
-  RESTAGE_INLINE void take(const Mask& going, const L& count) {
+  KOKKOS_INLINE_FUNCTION void take(const Mask& going, const L& count) {
     run_.count = where(going, count, 0);
     run_.longest = static_cast<int>(greatest(run_.count));
     take_run(pack_, run_, result_);
     step_.fast_evals += where(going, result_.evaluations, 0);
   }
 
-  RESTAGE_INLINE L error_sum() const {
+  KOKKOS_INLINE_FUNCTION L error_sum() const {
     L sum = 0;
     for (int i = 0; i < run_.longest; ++i) sum += sqrt(result_.squares[i]);
     return sum;
   }
 
   /// The I controller, with its exponent rounded down to one that square roots can give.
-  RESTAGE_INLINE L step_factor(const L& squared_error) const {
+  KOKKOS_INLINE_FUNCTION L step_factor(const L& squared_error) const {
     L root = sqrt(squared_error);
     for (int power = 1; power <= pack_.plan->inner_embedding_order; power *= 2) root = sqrt(root);
     return T(0.85) / root;

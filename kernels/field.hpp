@@ -73,18 +73,17 @@ class Field : public Pack<Model, Crew> {
   }
 
  private:
-  // The forcing is spent by the time that a stage is solved.
-  static constexpr int known = slot::forcing;
+  static constexpr int known = slot::known;
   static constexpr int change = slot::trial;
 
-  RESTAGE_INLINE StencilOf<Model> stencil(int vector, int point, const L& dx) {
+  KOKKOS_INLINE_FUNCTION StencilOf<Model> stencil(int vector, int point, const L& dx) {
     const int count = this->points();
     return {this->at(vector, Band::neighbour(point, 0, count)), this->at(vector, point),
             this->at(vector, Band::neighbour(point, 2, count)), this->position(point), dx};
   }
 
   /// Sets up (I - weight dfI/dy) change = known - y + weight fI(y).
-  RESTAGE_INLINE void linearise(int vector, const TimeOf<Model>& time, const L& weight) {
+  KOKKOS_INLINE_FUNCTION void linearise(int vector, const TimeOf<Model>& time, const L& weight) {
     using D = Dual<L>;
     const auto dual_model = lift<DualModel<Model>, L>(this->model);
     const auto dual_time = lift<TimeOf<DualModel<Model>>, L>(time);
@@ -110,7 +109,7 @@ class Field : public Pack<Model, Crew> {
     });
   }
 
-  RESTAGE_INLINE L apply_change(int vector, const typename L::Mask& going) {
+  KOKKOS_INLINE_FUNCTION L apply_change(int vector, const typename L::Mask& going) {
     L squares = 0;
     this->crew.share(this->first_moving(), this->end_moving(), [&](int point) {
       Point& y = this->at(vector, point);

@@ -9,31 +9,28 @@ template <class Model>
 using DualModel = Rebind<Model, Dual<RealOf<Model>>>;
 
 template <class L, int N>
-RESTAGE_INLINE State<Dual<L>, N> seeded(const State<L, N>& y, int direction) {
+KOKKOS_INLINE_FUNCTION State<Dual<L>, N> seeded(const State<L, N>& y, int direction) {
   State<Dual<L>, N> result;
-  RESTAGE_UNROLL
-  for (int i = 0; i < N; ++i) result[i] = Dual<L>(y[i], L(i == direction ? 1 : 0), i == direction);
+  RESTAGE_EACH(i, N, result[i] = Dual<L>(y[i], L(i == direction ? 1 : 0), i == direction))
   return result;
 }
 
 /// `part(model, time, y)` is called with dual numbers, once for each column.
 template <class Model, class Part>
-RESTAGE_INLINE void differentiate(MatrixOf<Model>& jacobian, const Model& model,
+KOKKOS_INLINE_FUNCTION void differentiate(MatrixOf<Model>& jacobian, const Model& model,
                                   const TimeOf<Model>& t, const StateOf<Model>& y,
                                   const Part& part) {
   using L = RealOf<Model>;
   const auto dual_model = lift<DualModel<Model>, L>(model);
   const auto dual_t = lift<TimeOf<DualModel<Model>>, L>(t);
-  RESTAGE_UNROLL
-  for (int j = 0; j < components<Model>; ++j) {
+  RESTAGE_EACH(j, components<Model>, {
     const auto column = part(dual_model, dual_t, seeded(y, j));
-    RESTAGE_UNROLL
-    for (int i = 0; i < components<Model>; ++i) jacobian[i][j] = column[i].slope;
-  }
+    RESTAGE_EACH(i, components<Model>, jacobian[i][j] = column[i].slope)
+  })
 }
 
 template <class Model>
-RESTAGE_INLINE void implicit_jacobian(MatrixOf<Model>& jacobian, const Model& model,
+KOKKOS_INLINE_FUNCTION void implicit_jacobian(MatrixOf<Model>& jacobian, const Model& model,
                                       const TimeOf<Model>& t, const StateOf<Model>& y) {
   if constexpr (has_implicit_jacobian<Model>) {
     jacobian = model.implicit_jacobian(t, y);
@@ -45,7 +42,7 @@ RESTAGE_INLINE void implicit_jacobian(MatrixOf<Model>& jacobian, const Model& mo
 }
 
 template <class Model>
-RESTAGE_INLINE void fast_jacobian(MatrixOf<Model>& jacobian, const Model& model,
+KOKKOS_INLINE_FUNCTION void fast_jacobian(MatrixOf<Model>& jacobian, const Model& model,
                                   const TimeOf<Model>& t, const RealOf<Model>& x,
                                   const StateOf<Model>& y) {
   if constexpr (has_fast_jacobian<Model>) {
@@ -60,7 +57,7 @@ RESTAGE_INLINE void fast_jacobian(MatrixOf<Model>& jacobian, const Model& model,
 
 /// The partial derivative of the fast part by time.
 template <class Model>
-RESTAGE_INLINE StateOf<Model> fast_drift(const Model& model, const RealOf<Model>& t,
+KOKKOS_INLINE_FUNCTION StateOf<Model> fast_drift(const Model& model, const RealOf<Model>& t,
                                          const RealOf<Model>& x, const StateOf<Model>& y) {
   using L = RealOf<Model>;
   const auto dual_model = lift<DualModel<Model>, L>(model);

@@ -39,10 +39,7 @@ struct Register<T, 1> {
 #define RESTAGE_BY_PART(Result, signature, expression) \
   friend RESTAGE_INLINE Result signature {             \
     Result result;                                     \
-    RESTAGE_UNROLL                                     \
-    for (int k = 0; k < Parts; ++k) {                  \
-      result.part[k] = expression;                     \
-    }                                                  \
+    RESTAGE_EACH(k, Parts, result.part[k] = expression) \
     return result;                                     \
   }
 
@@ -58,10 +55,17 @@ struct LaneMask {
 
   friend RESTAGE_INLINE bool any(const LaneMask& mask) {
     auto flags = mask.part[0];
-    for (int k = 1; k < Parts; ++k) flags = flags || mask.part[k];
+    RESTAGE_EACH(k, Parts - 1, flags = flags || mask.part[k + 1])
     return Register<T, Width>::any(flags);
   }
 };
+
+// GCC 12.2 warns of the deliberately undefined registers in its own AVX-512 header.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 
 /// `Parts` registers of `Width` lanes. A second register fills the gaps while the first waits on
 /// its own divisions. No operation lets one lane's value reach another.
@@ -82,8 +86,7 @@ struct Lanes {
   template <class Number>
     requires std::is_arithmetic_v<Number>
   RESTAGE_INLINE Lanes(Number value) {
-    RESTAGE_UNROLL
-    for (int k = 0; k < Parts; ++k) part[k] = Values(static_cast<T>(value));
+    RESTAGE_EACH(k, Parts, part[k] = Values(static_cast<T>(value)))
   }
 
   RESTAGE_INLINE T get(int lane) const {
@@ -137,6 +140,9 @@ struct Lanes {
   }
 };
 
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic pop
+#endif
 #undef RESTAGE_BY_PART
 
 template <class X>

@@ -66,7 +66,7 @@ using StencilOf = Stencil<RealOf<Model>, components<Model>>;
 
 /// The first argument of a model's parts: what its `at` makes of the time, or the time itself.
 template <class Model>
-RESTAGE_INLINE auto time_terms(const Model& model, const RealOf<Model>& t) {
+KOKKOS_INLINE_FUNCTION auto time_terms(const Model& model, const RealOf<Model>& t) {
   if constexpr (has_time_terms<Model>) {
     return model.at(t);
   } else {
@@ -84,7 +84,7 @@ concept fast_takes_position =
     };
 
 template <class Model>
-RESTAGE_INLINE StateOf<Model> fast_part(const Model& model, const TimeOf<Model>& t,
+KOKKOS_INLINE_FUNCTION StateOf<Model> fast_part(const Model& model, const TimeOf<Model>& t,
                                         const RealOf<Model>& x, const StateOf<Model>& y) {
   if constexpr (fast_takes_position<Model>) {
     return model.fast(t, x, y);
@@ -95,7 +95,7 @@ RESTAGE_INLINE StateOf<Model> fast_part(const Model& model, const TimeOf<Model>&
 
 /// `where` is a state for a system and a stencil for a field.
 template <class Model, class Where>
-RESTAGE_INLINE StateOf<Model> implicit_part(const Model& model, const TimeOf<Model>& t,
+KOKKOS_INLINE_FUNCTION StateOf<Model> implicit_part(const Model& model, const TimeOf<Model>& t,
                                             const Where& place) {
   if constexpr (has_diffusivity<Model>) {
     return model.diffusivity(t) * place.laplacian();
@@ -112,7 +112,7 @@ inline constexpr int member_count = std::is_empty_v<Aggregate> ? 0 : sizeof(Aggr
 #pragma clang diagnostic ignored "-Wmissing-braces"
 #endif
 template <class To, class L, class From, int... Members>
-RESTAGE_INLINE To lift_members(const From& from, std::integer_sequence<int, Members...> /*all*/) {
+KOKKOS_INLINE_FUNCTION To lift_members(const From& from, std::integer_sequence<int, Members...> /*all*/) {
   const auto members = Kokkos::bit_cast<State<L, sizeof...(Members)>>(from);
   return To{Dual<L>(members[Members])...};
 }
@@ -122,7 +122,7 @@ RESTAGE_INLINE To lift_members(const From& from, std::integer_sequence<int, Memb
 
 /// Turns an aggregate of lanes into its twin of constant dual numbers.
 template <class To, class L, class From>
-RESTAGE_INLINE To lift(const From& from) {
+KOKKOS_INLINE_FUNCTION To lift(const From& from) {
   if constexpr (std::is_empty_v<From>) {
     return To{};
   } else {
@@ -132,7 +132,7 @@ RESTAGE_INLINE To lift(const From& from) {
 
 /// Puts one instance's parameters into one lane of a model of lanes.
 template <class PackedModel, class Model>
-RESTAGE_INLINE void set_lane(PackedModel& packed, int lane, const Model& model) {
+KOKKOS_INLINE_FUNCTION void set_lane(PackedModel& packed, int lane, const Model& model) {
   if constexpr (!std::is_empty_v<Model>) {
     constexpr int count = member_count<Model, RealOf<Model>>;
     const auto values = Kokkos::bit_cast<State<RealOf<Model>, count>>(model);

@@ -13,7 +13,7 @@ struct Strided {
   T* data = nullptr;
   std::ptrdiff_t point_stride = 0, component_stride = 0;
 
-  RESTAGE_INLINE T& operator()(int point, int component) const {
+  KOKKOS_INLINE_FUNCTION T& operator()(int point, int component) const {
     return data[point * point_stride + component * component_stride];
   }
 };
@@ -61,24 +61,23 @@ class Pack {
     if constexpr (field) vectors_ = static_cast<Point*>(workspace);
   }
 
-  RESTAGE_INLINE int points() const { return field ? points_ : 1; }
-  RESTAGE_INLINE int unknowns() const { return points() * size; }
-  RESTAGE_INLINE Real position(int point) const { return static_cast<Scalar>(point) * plan->dx; }
-  RESTAGE_INLINE Point& at(int vector, int point) { return vectors_[vector * points() + point]; }
+  KOKKOS_INLINE_FUNCTION int points() const { return field ? points_ : 1; }
+  KOKKOS_INLINE_FUNCTION int unknowns() const { return points() * size; }
+  KOKKOS_INLINE_FUNCTION Real position(int point) const { return static_cast<Scalar>(point) * plan->dx; }
+  KOKKOS_INLINE_FUNCTION Point& at(int vector, int point) { return vectors_[vector * points() + point]; }
 
-  RESTAGE_INLINE int first_moving() const {
+  KOKKOS_INLINE_FUNCTION int first_moving() const {
     if constexpr (field) {
       return Model::boundary == Boundary::fixed ? 1 : 0;
     } else {
       return 0;
     }
   }
-  RESTAGE_INLINE int end_moving() const { return points() - first_moving(); }
+  KOKKOS_INLINE_FUNCTION int end_moving() const { return points() - first_moving(); }
 
-  RESTAGE_INLINE Point weights(const Point& y) const {
+  KOKKOS_INLINE_FUNCTION Point weights(const Point& y) const {
     Point result;
-    RESTAGE_UNROLL
-    for (int i = 0; i < size; ++i) result[i] = 1 / (plan->atol[i] + plan->rtol * abs(y[i]));
+    RESTAGE_EACH(i, size, result[i] = 1 / (plan->atol[i] + plan->rtol * abs(y[i])))
     return result;
   }
 
@@ -104,11 +103,11 @@ class Pack {
     });
   }
 
-  RESTAGE_INLINE void copy(int target, int source) {
+  KOKKOS_INLINE_FUNCTION void copy(int target, int source) {
     crew.share(0, points(), [&](int point) { at(target, point) = at(source, point); });
   }
 
-  RESTAGE_INLINE void copy_where(const Mask& mask, int target, int source) {
+  KOKKOS_INLINE_FUNCTION void copy_where(const Mask& mask, int target, int source) {
     const Mask lanes = mask;
     Point* const to = &at(target, 0);
     const Point* const from = &at(source, 0);
@@ -116,13 +115,13 @@ class Pack {
   }
 
   /// target = base + scale * terms, where `base` may be `slot::none`.
-  RESTAGE_INLINE void combine(int target, int base, const Real& scale, Terms<Scalar> terms) {
+  RESTAGE_HOT void combine(int target, int base, const Real& scale, const Term<Scalar>* terms, Range range) {
     const Real factor = scale;
     const int count = points();
     Point* const all = &at(0, 0);
     crew.share(0, count, [&](int point) {
       Point sum{};
-      for (const auto* term = terms.begin; term != terms.end; ++term) {
+      for (const auto* term = terms + range.begin; term != terms + range.end; ++term) {
         sum += Real(term->weight) * all[term->slope * count + point];
       }
       all[target * count + point] =
@@ -130,8 +129,8 @@ class Pack {
     });
   }
 
-  KOKKOS_FUNCTION void solve_fast(const Row<Scalar>& row, const Real& to, Step<Real>& step) {
-    FastSolve<Pack>(*this, row, to, step)();
+  KOKKOS_FUNCTION void solve_fast(const Row<Scalar>& row, const Term<Scalar>* terms, const Real& to, Step<Real>& step) {
+    FastSolve<Pack>(*this, row, terms, to, step)();
   }
 
   /// The error is the distance from `estimate`, unless that is `slot::none`.
@@ -184,7 +183,7 @@ class Pack {
  protected:
   /// Stores fE + fI and fI at one point; `place` is its state or its stencil.
   template <class Place>
-  RESTAGE_INLINE void store_slopes(const Model& parts, const TimeOf<Model>& time,
+  KOKKOS_INLINE_FUNCTION void store_slopes(const Model& parts, const TimeOf<Model>& time,
                                    const Place& place, int point, int slow, int implicit) {
     Point sum{};
     if constexpr (has_implicit) {

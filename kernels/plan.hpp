@@ -24,8 +24,8 @@ inline constexpr int embedding = 2;
 inline constexpr int stage = 3;
 inline constexpr int spare_stage = 4;
 inline constexpr int trial = 5;    ///< scratch of the fast and the implicit solves
-inline constexpr int forcing = 6;  ///< one for each power
-inline constexpr int first_slope = forcing + max_powers;
+inline constexpr int known = 6;    ///< the explicit part of an implicit stage
+inline constexpr int first_slope = 7;
 inline constexpr int capacity = first_slope + 2 * max_stages;
 }  // namespace slot
 
@@ -52,7 +52,7 @@ struct Row {
   int source = slot::state, target = slot::state;
   T origin = 0, from = 0, to = 0;
   int substeps = 0;  ///< at fixed steps; 0 if the row has no fast solve
-  int forcing_powers = 0, correction_powers = 0;
+  int correction_powers = 0;
   Range forcing[max_powers], correction[max_powers];
   T diagonal = 0, time = 0;
   int slow = slot::none, implicit = slot::none;

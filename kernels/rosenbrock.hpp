@@ -42,7 +42,7 @@ struct RosenbrockTable {
 
 /// The twin of `take_substeps` for one point.
 template <class Model, class L, int N, int Powers, class Times>
-RESTAGE_INLINE void take_rosenbrock_substeps(const Model& model, const Run<L>& run,
+KOKKOS_INLINE_FUNCTION void take_rosenbrock_substeps(const Model& model, const Run<L>& run,
                                              const Times& times, FastPoint<L, N, Powers>& point,
                                              L* squares) {
   constexpr RosenbrockTable<typename L::Scalar> table;

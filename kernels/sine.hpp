@@ -13,11 +13,16 @@ struct SineCosine {
 
 namespace detail {
 
+/// The polynomial with these coefficients, highest power first, on top of `sum`. Taking them in
+/// pairs halves the chain of operations that wait for each other.
 template <class L, class... Rest>
-RESTAGE_INLINE L horner(const L& z, double highest, Rest... rest) {
-  L sum = highest;
-  ((sum = fused(sum, z, L(rest))), ...);
-  return sum;
+RESTAGE_INLINE L horner(const L& z, const L& sum, double high, double low, Rest... rest) {
+  const L result = fused(sum, z * z, fused(z, L(high), L(low)));
+  if constexpr (sizeof...(rest) == 0) {
+    return result;
+  } else {
+    return horner(z, result, rest...);
+  }
 }
 
 /// Negates the lanes of `value` in which the lowest bit of `counter` is set.
@@ -27,12 +32,11 @@ RESTAGE_INLINE L negate_where_odd(const L& value, const L& counter) {
   // GCC ignores a dependent vector size on an alias.
   typedef Word Bits __attribute__((vector_size(sizeof(Word) * L::width)));  // NOLINT(*-use-using)
   L result;
-  RESTAGE_UNROLL
-  for (int k = 0; k < L::parts; ++k) {
+  RESTAGE_EACH(k, L::parts, {
     const Bits sign = Kokkos::bit_cast<Bits>(counter.part[k]) << (8 * sizeof(Word) - 1);
     result.part[k] =
         Kokkos::bit_cast<typename L::Values>(Kokkos::bit_cast<Bits>(value.part[k]) ^ sign);
-  }
+  })
   return result;
 }
 
@@ -53,16 +57,16 @@ RESTAGE_INLINE SineCosine<L> polynomial_sin_cos(const L& angle) {
   L odd;
   L even;
   if constexpr (wide) {
-    odd = horner(z, 2.7312868913092307e-15, -7.643957622560617e-13, 1.6058976915095007e-10,
+    odd = horner(z, z * 2.7312868913092307e-15 - 7.643957622560617e-13, 1.6058976915095007e-10,
                  -2.505210761086116e-08, 2.7557319219115013e-06, -0.00019841269841254795,
                  0.008333333333333316, -0.16666666666666666);
-    even = horner(z, 4.627376904067557e-14, -1.1464665875253933e-11, 2.0876630114624257e-09,
+    even = horner(z, z * 4.627376904067557e-14 - 1.1464665875253933e-11, 2.0876630114624257e-09,
                   -2.7557317755697796e-07, 2.4801587292354853e-05, -0.001388888888886037,
                   0.04166666666666633, -0.5);
   } else {
-    odd = horner(z, 2.6345195628507823e-06, -0.0001982266631335637, 0.008333241592248764,
+    odd = horner(z, z * 2.6345195628507823e-06 - 0.0001982266631335637, 0.008333241592248764,
                  -0.16666665958223517);
-    even = horner(z, -2.629505188262287e-07, 2.4774473126179338e-05, -0.0013888650235620217,
+    even = horner(z, L(-2.629505188262287e-07), 2.4774473126179338e-05, -0.0013888650235620217,
                   0.04166665930186247, -0.49999999963593394);
   }
   return {negate_where_odd(fused(r * z, odd, r), counter),

@@ -11,10 +11,7 @@ namespace restage {
 #define RESTAGE_BY_COMPONENT(signature, expression) \
   friend RESTAGE_INLINE State signature {           \
     State result;                                   \
-    RESTAGE_UNROLL                                  \
-    for (int i = 0; i < N; ++i) {                   \
-      result.value[i] = expression;                 \
-    }                                               \
+    RESTAGE_EACH(i, N, result.value[i] = expression) \
     return result;                                  \
   }
 

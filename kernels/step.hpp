@@ -21,19 +21,12 @@ struct Step {
   L fast_error = 0;  ///< the sum of the accepted substeps' error estimates
   L fast_evals = 0, slow_evals = 0, implicit_solves = 0, newton_iterations = 0;
 
-  RESTAGE_INLINE L time_at(const L& fraction) const { return min(t + fraction * size, latest); }
+  KOKKOS_INLINE_FUNCTION L time_at(const L& fraction) const { return min(t + fraction * size, latest); }
 
-  RESTAGE_INLINE void fail(const Mask& lanes, Status cause) {
+  KOKKOS_INLINE_FUNCTION void fail(const Mask& lanes, Status cause) {
     failure = where(lanes && alive, static_cast<int>(cause), failure);
     alive = alive && !lanes;
   }
-};
-
-/// The terms of one linear combination of slopes.
-template <class T>
-struct Terms {
-  const Term<T>* begin;
-  const Term<T>* end;
 };
 
 /// Runs rows of a program. A shape supplies `combine`, `solve_fast`, `solve_implicit` and
@@ -41,24 +34,18 @@ struct Terms {
 template <class Shape, class T, class L>
 KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program, Range rows, Step<L>& step,
                               const L& scale) {
-  const auto terms = [&](Range range) {
-    return Terms<T>{program.terms + range.begin, program.terms + range.end};
-  };
   for (int r = rows.begin; r < rows.end && any(step.alive); ++r) {
     const Row<T>& row = program.rows[r];
     int value = row.source;
     if constexpr (Shape::has_fast) {
       if (row.substeps > 0) {
-        for (int k = 0; k < row.forcing_powers; ++k) {
-          shape.combine(slot::forcing + k, slot::none, L(1), terms(row.forcing[k]));
-        }
-        shape.solve_fast(row, scale * row.to, step);
+        shape.solve_fast(row, program.terms, scale * row.to, step);
         value = row.target;
       }
     }
     L weight = step.size;
     for (int k = 0; k < row.correction_powers; ++k) {
-      shape.combine(row.target, value, weight, terms(row.correction[k]));
+      shape.combine(row.target, value, weight, program.terms, row.correction[k]);
       value = row.target;
       weight *= scale;
     }

@@ -12,17 +12,18 @@ namespace restage::detail {
 template <class L>
 struct Run {
   int source, target;
-  int powers;
+  const Term<typename L::Scalar>* terms;
+  const Range* forcing;  ///< the terms of each power
   L origin_time, slow_step, latest;
   L start, spacing;
   L count;      ///< of each lane; only runs that estimate their error let lanes differ
   int longest;  ///< the greatest count
   bool estimate;
 
-  RESTAGE_INLINE L time_at(const L& position) const {
+  KOKKOS_INLINE_FUNCTION L time_at(const L& position) const {
     return min(origin_time + position * slow_step, latest);
   }
-  RESTAGE_INLINE L position(int substep, typename L::Scalar c) const {
+  KOKKOS_INLINE_FUNCTION L position(int substep, typename L::Scalar c) const {
     return start + L(static_cast<typename L::Scalar>(substep) + c) * spacing;
   }
 };
@@ -35,32 +36,29 @@ struct FastPoint {
   State<L, N> weights;  ///< of the error norm
   L x;
 
-  RESTAGE_INLINE State<L, N> forcing_at(const L& position) const {
+  KOKKOS_INLINE_FUNCTION State<L, N> forcing_at(const L& position) const {
     State<L, N> sum = forcing[Powers - 1];
-    RESTAGE_UNROLL
-    for (int k = Powers - 2; k >= 0; --k) sum = forcing[k] + position * sum;
+    RESTAGE_EACH(k, Powers - 1, sum = forcing[Powers - 2 - k] + position * sum)
     return sum;
   }
 };
 
 template <class L, int N>
-RESTAGE_INLINE L sum_of_squares(const State<L, N>& y) {
+KOKKOS_INLINE_FUNCTION L sum_of_squares(const State<L, N>& y) {
   L sum = y[0] * y[0];
-  RESTAGE_UNROLL
-  for (int i = 1; i < N; ++i) sum += y[i] * y[i];
+  RESTAGE_EACH(i, N - 1, sum += y[i + 1] * y[i + 1])
   return sum;
 }
 
 template <class L, int N>
-RESTAGE_INLINE void assign_where(const typename L::Mask& mask, State<L, N>& target,
+KOKKOS_INLINE_FUNCTION void assign_where(const typename L::Mask& mask, State<L, N>& target,
                                  const State<L, N>& source) {
-  RESTAGE_UNROLL
-  for (int i = 0; i < N; ++i) target[i] = blend(mask, source[i], target[i]);
+  RESTAGE_EACH(i, N, target[i] = blend(mask, source[i], target[i]))
 }
 
 /// Evaluations of the fast part in `count` substeps.
 template <class Method, class L>
-RESTAGE_INLINE L evaluations(const L& count, bool estimate) {
+KOKKOS_INLINE_FUNCTION L evaluations(const L& count, bool estimate) {
   if (!estimate) return count * Method::solution_stages;
   if (Method::reuses_last_stage) return count * (Method::stages - 1) + 1;
   return count * Method::stages;
@@ -71,7 +69,7 @@ RESTAGE_INLINE L evaluations(const L& count, bool estimate) {
 /// error is added to `squares`.
 template <class Method, bool MayEstimate, class Model, class L, int N, int Powers, int Block,
           class Times>
-RESTAGE_INLINE void take_substeps(const Model& model, const Run<L>& run, const Times& times,
+KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run, const Times& times,
                                   FastPoint<L, N, Powers> (&points)[Block], L* squares) {
   constexpr int last = Method::stages - 1;
   const bool estimate = MayEstimate && run.estimate;
@@ -85,12 +83,10 @@ RESTAGE_INLINE void take_substeps(const Model& model, const Run<L>& run, const T
       const bool known = i == 0 && Method::reuses_last_stage && estimate && substep > 0;
       const L position = run.position(substep, Method::template c<i>);
       if (known) {
-        RESTAGE_UNROLL
-        for (int p = 0; p < Block; ++p) slopes[0][p] = slopes[last][p];
+        RESTAGE_EACH(p, Block, slopes[0][p] = slopes[last][p])
       } else {
         const auto& time = times(substep, i, position);
-        RESTAGE_UNROLL
-        for (int p = 0; p < Block; ++p) {
+        RESTAGE_EACH(p, Block, {
           State<L, N> probe = points[p].y;
           if constexpr (i == last && Method::reuses_last_stage) {
             probe = next[p];
@@ -102,25 +98,22 @@ RESTAGE_INLINE void take_substeps(const Model& model, const Run<L>& run, const T
             });
           }
           slopes[i][p] = fast_part(model, time, points[p].x, probe) + points[p].forcing_at(position);
-        }
+        })
       }
       constexpr double b = Method::template b<i>;
       if constexpr (i == 0 || b != 0) {
-        RESTAGE_UNROLL
-        for (int p = 0; p < Block; ++p) {
+        RESTAGE_EACH(p, Block, {
           next[p] = (i == 0 ? points[p].y : next[p]) + (h * b) * slopes[i][p];
-        }
+        })
       }
     });
     if (!estimate) {
-      RESTAGE_UNROLL
-      for (int p = 0; p < Block; ++p) points[p].y = next[p];
+      RESTAGE_EACH(p, Block, points[p].y = next[p])
       continue;
     }
     const auto within = L(substep) < run.count;
     L square = 0;
-    RESTAGE_UNROLL
-    for (int p = 0; p < Block; ++p) {
+    RESTAGE_EACH(p, Block, {
       State<L, N> error = (h * Method::template error<0>)*slopes[0][p];
       static_for<last>([&](auto earlier) {
         constexpr int j = decltype(earlier)::value + 1;
@@ -129,7 +122,7 @@ RESTAGE_INLINE void take_substeps(const Model& model, const Run<L>& run, const T
       });
       square += sum_of_squares(error * points[p].weights);
       assign_where(within, points[p].y, next[p]);
-    }
+    })
     squares[substep] += where(within, square, 0);
   }
 }

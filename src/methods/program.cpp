@@ -140,7 +140,7 @@ class Compiler {
     if (draft.to > draft.from) {
       const Number count = std::ceil((draft.to - draft.from) * request_.substeps - 1e-9L);
       row.substeps = std::max(1, static_cast<int>(count));
-      row.forcing_powers = add_polynomial(draft.forcing, row.forcing);
+      add_polynomial(draft.forcing, row.forcing);
     }
     row.correction_powers = add_polynomial(draft.correction, row.correction);
     // With nothing else to do, an empty correction copies the source to the target.
