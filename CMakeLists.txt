@@ -31,7 +31,8 @@ endforeach()
 
 # The host code needs no Kokkos, and so compiles quickly and for any processor.
 restage_embed_tables(${PROJECT_BINARY_DIR}/shipped_tables.cpp
-                     sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4)
+                     sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4
+                     prince-dormand8)
 add_library(restage_host STATIC
   ${PROJECT_BINARY_DIR}/shipped_tables.cpp
   src/analysis/trees.cpp
@@ -59,7 +60,8 @@ add_library(restage::restage ALIAS restage_core)
 if(RESTAGE_COMMAND)
   add_subdirectory(src)
   restage_add_command(restage
-    HEADERS problems/kpr.hpp problems/brusselator.hpp problems/brusselator_varying.hpp
+    HEADERS <restage/problems/kpr.hpp> <restage/problems/brusselator.hpp>
+            <restage/problems/brusselator_varying.hpp>
     MODELS restage::problems::Kpr restage::problems::Brusselator
            restage::problems::BrusselatorVarying)
 endif()

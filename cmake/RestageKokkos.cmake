@@ -13,6 +13,11 @@ if(NOT TARGET Kokkos::kokkos AND NOT RESTAGE_UNPACKED_KOKKOS)
   endif()
 endif()
 
+if(RESTAGE_REQUIRE_DEVICE AND NOT RESTAGE_REQUIRE_DEVICE IN_LIST Kokkos_DEVICES)
+  message(FATAL_ERROR "No Kokkos with ${RESTAGE_REQUIRE_DEVICE} was found. Set KOKKOS_PREFIX to "
+                      "where it and Kokkos Kernels are installed.")
+endif()
+
 if(TARGET Kokkos::kokkos AND NOT RESTAGE_UNPACKED_KOKKOS)
   if(NOT TARGET Kokkos::kokkoskernels)
     find_package(KokkosKernels CONFIG REQUIRED GLOBAL)

@@ -37,7 +37,7 @@ function(restage_choose_lanes)
   endif()
   if(bits AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # Otherwise GCC copies a register in pieces, which stalls the load that follows.
-    list(APPEND flags -mmove-max=${bits} -mstore-max=${bits})
+    list(APPEND flags -mmove-max=${bits} -mstore-max=${bits} -fschedule-insns -fsched-pressure)
   endif()
   target_compile_options(restage::kokkos INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
   set_property(TARGET restage::kokkos PROPERTY RESTAGE_INSTRUCTIONS ${simd})

@@ -4,6 +4,7 @@
 #include <KokkosBatched_Pttrf.hpp>
 #include <KokkosBatched_Pttrs.hpp>
 #include <restage/kernels/batched.hpp>
+#include <restage/kernels/crew.hpp>
 
 namespace restage::detail {
 
@@ -21,15 +22,13 @@ class DiffusionSolver {
         off_diagonal_(diagonal_ + points),
         rows_(Ends == Boundary::fixed ? points - 2 : points) {}
 
-  template <class Crew>
-  KOKKOS_INLINE_FUNCTION void solve(const Crew& crew, const Point& coupling, Point* y) {
-    const bool reusable = factored_ && same_coupling(coupling);
-    coupling_ = coupling;
-    factored_ = true;
-    crew.once([&] {
-      if (!reusable) factor();
-      substitute(y);
-    });
+  KOKKOS_INLINE_FUNCTION void solve(const Solo& /*crew*/, const Point& coupling, Point* y) {
+    if (!factored_ || !same_coupling(coupling)) {
+      coupling_ = coupling;
+      factored_ = true;
+      factor();
+    }
+    substitute(y);
   }
 
  private:

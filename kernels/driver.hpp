@@ -96,7 +96,7 @@ class Driver {
     memory.land_on_output = -1;
     memory.needs_start = starting_ = true;
     if (!(progress.t <= lane.t_end && Kokkos::isfinite(lane.t_end - progress.t))) {
-      progress.status = Status::invalid_time;
+      progress.status = Status::invalid_input;
     }
     write_reached_outputs(l);
   }
@@ -144,8 +144,8 @@ class Driver {
     }
     Scales<L> scales;
     if (choosing && plan_.first_step == 0) {
-      shape_.evaluate(slot::state, step_.t, slot::stage, slot::none);
-      scales = shape_.scales(step_.t, slot::stage);
+      shape_.evaluate(slot::state, step_.t, {slot::stage, slot::none, true});
+      scales = shape_.scales(slot::stage);
     }
     L event = 0;
     if constexpr (Shape::has_event) event = shape_.event_value(slot::state, step_.t);
@@ -365,5 +365,13 @@ class Driver {
   bool padded_ = false;
   bool starting_ = false;
 };
+
+/// Advances the only instance of a batch.
+template <class Shape, class Work>
+KOKKOS_FUNCTION void drive_one(Shape& shape, const Work& batch) {
+  int taken = 0;
+  auto next = [&taken] { return taken++ == 0 ? 0 : -1; };
+  Driver<Shape, Work>(shape, batch).run(next);
+}
 
 }  // namespace restage::detail

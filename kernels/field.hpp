@@ -2,6 +2,7 @@
 #pragma once
 
 #include <restage/kernels/band_solver.hpp>
+#include <restage/kernels/cyclic_reduction.hpp>
 #include <restage/kernels/diffusion_solver.hpp>
 #include <restage/kernels/newton.hpp>
 #include <restage/kernels/pack.hpp>
@@ -22,7 +23,9 @@ class Field : public Pack<Model, Crew> {
   static constexpr int species = Model::species;
   static constexpr bool symmetric = has_diffusivity<Model> && Model::boundary != Boundary::periodic;
   using Band = BandSolver<L, species, Model::boundary>;
-  using Solver = std::conditional_t<symmetric, DiffusionSolver<L, species, Model::boundary>,
+  using Diffusion = std::conditional_t<Crew::alone, DiffusionSolver<L, species, Model::boundary>,
+                                       CyclicReduction<L, species, Model::boundary>>;
+  using Solver = std::conditional_t<symmetric, Diffusion,
                                     std::conditional_t<has_implicit<Model>, Band, NoSolver>>;
 
  public:
@@ -35,19 +38,19 @@ class Field : public Pack<Model, Crew> {
         solver_(static_cast<Point*>(workspace) + settings->slots * settings->points,
                 settings->points) {}
 
-  RESTAGE_HOT void evaluate(int vector, const L& t, int slow, int implicit) {
+  RESTAGE_HOT void evaluate(int vector, const L& t, Slopes slopes) {
     const Model parts = this->model;
     const auto time = time_terms(parts, t);
     const L dx = this->plan->dx;
     const int last = this->points() - 1;
     if constexpr (Model::boundary == Boundary::fixed) {
       this->crew.share(0, 2, [&](int side) {
-        if (slow != slot::none) this->at(slow, side * last) = Point{};
-        if (implicit != slot::none) this->at(implicit, side * last) = Point{};
+        if (slopes.slow != slot::none) this->at(slopes.slow, side * last) = Point{};
+        if (slopes.implicit != slot::none) this->at(slopes.implicit, side * last) = Point{};
       });
     }
     this->crew.share(this->first_moving(), this->end_moving(), [&](int point) {
-      this->store_slopes(parts, time, stencil(vector, point, dx), point, slow, implicit);
+      this->store_slopes(parts, time, stencil(vector, point, dx), point, slopes);
     });
   }
 

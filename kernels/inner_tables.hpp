@@ -5,6 +5,7 @@ namespace restage::detail {
 
 struct Ratio {
   int numerator = 0, denominator = 1;
+  bool operator==(const Ratio&) const = default;
 };
 
 struct ButcherTable {

@@ -154,16 +154,13 @@ class Pack {
     return result;
   }
 
-  /// Of the state and its whole right-hand side, given the slow slopes in `slow`.
-  RESTAGE_HOT Scales<Real> scales(const Real& t, int slow) {
+  /// Of the state and of its right-hand side.
+  KOKKOS_FUNCTION Scales<Real> scales(int slope) {
     Scales<Real> result;
-    [[maybe_unused]] const auto time = time_terms(model, t);
-    crew.share(first_moving(), end_moving(), [&](int point) {
+    crew.share(0, points(), [&](int point) {
       const Point y = at(slot::state, point);
-      Point slope = at(slow, point);
-      if constexpr (has_fast) slope += fast_part(model, time, position(point), y);
       result.state += sum_of_squares(y * weights(y));
-      result.slope += sum_of_squares(slope * weights(y));
+      result.slope += sum_of_squares(at(slope, point) * weights(y));
     });
     crew.sum(result.state);
     crew.sum(result.slope);
@@ -184,15 +181,20 @@ class Pack {
   /// Stores fE + fI and fI at one point; `place` is its state or its stencil.
   template <class Place>
   KOKKOS_INLINE_FUNCTION void store_slopes(const Model& parts, const TimeOf<Model>& time,
-                                   const Place& place, int point, int slow, int implicit) {
+                                   const Place& place, int point, Slopes slopes) {
     Point sum{};
     if constexpr (has_implicit) {
       sum = implicit_part(parts, time, place);
-      if (implicit != slot::none) at(implicit, point) = sum;
+      if (slopes.implicit != slot::none) at(slopes.implicit, point) = sum;
     }
-    if (slow == slot::none) return;
+    if (slopes.slow == slot::none) return;
     if constexpr (has_explicit<Model>) sum += parts.slow_explicit(time, place);
-    at(slow, point) = sum;
+    if constexpr (has_fast && field) {
+      if (slopes.with_fast) sum += fast_part(parts, time, place.x, place.centre);
+    } else if constexpr (has_fast) {
+      if (slopes.with_fast) sum += parts.fast(time, place);
+    }
+    at(slopes.slow, point) = sum;
   }
 
  private:

@@ -70,6 +70,7 @@ struct Program {
   int stages = 0;
   int embedding_order = 0;
   int slots = 0;
+  bool single_rate = false;  ///< whether the slow slopes include fF
   double reach = 1;  ///< the latest time that a step evaluates, in units of H
   Row<T> rows[max_rows];
   Term<T> terms[max_terms];

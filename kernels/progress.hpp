@@ -14,12 +14,12 @@ enum class Status : int {
   step_too_small,  ///< The tolerance needs a step below `min_step` or below rounding.
   budget_spent,    ///< It used up `max_steps` or `max_fast_evals`.
   negative,        ///< A `non_negative` component could not be kept so.
-  invalid_time     ///< Its end time is before its current time, or either is not finite.
+  invalid_input     ///< Its end time is not finite or has passed, or a device call was misused.
 };
 
 namespace detail {
 
-inline constexpr int status_count = static_cast<int>(Status::invalid_time) + 1;
+inline constexpr int status_count = static_cast<int>(Status::invalid_input) + 1;
 
 /// The bracket around a zero of the event function.
 struct EventSearch {

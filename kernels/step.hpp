@@ -29,6 +29,12 @@ struct Step {
   }
 };
 
+/// Where an evaluation puts fE + fI and fI; either may be `slot::none`.
+struct Slopes {
+  int slow, implicit;
+  bool with_fast;  ///< adds fF to the first
+};
+
 /// Runs rows of a program. A shape supplies `combine`, `solve_fast`, `solve_implicit` and
 /// `evaluate`; see `Row` for what they add up to.
 template <class Shape, class T, class L>
@@ -58,7 +64,8 @@ KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program, Range row
     }
     if (row.slow != slot::none || row.implicit != slot::none) {
       step.slow_evals += ones(step.alive);
-      shape.evaluate(row.target, time, row.slow, row.implicit);
+      if (Shape::has_fast && program.single_rate) step.fast_evals += ones(step.alive);
+      shape.evaluate(row.target, time, {row.slow, row.implicit, program.single_rate});
     }
   }
 }

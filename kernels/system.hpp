@@ -18,9 +18,9 @@ class System : public Pack<Model, Solo> {
 
   static constexpr std::size_t workspace_bytes(int /*points*/, int /*slots*/) { return 0; }
 
-  RESTAGE_HOT void evaluate(int vector, const L& t, int slow, int implicit) {
+  RESTAGE_HOT void evaluate(int vector, const L& t, Slopes slopes) {
     const Point y = this->at(vector, 0);
-    this->store_slopes(this->model, time_terms(this->model, t), y, 0, slow, implicit);
+    this->store_slopes(this->model, time_terms(this->model, t), y, 0, slopes);
   }
 
   /// Replaces the vector by the y that solves y = vector + weight fI(t, y).

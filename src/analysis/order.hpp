@@ -39,7 +39,7 @@ class OrderCheck {
         return condition.name.find("_embedding") != std::string::npos;
       });
     }
-    if (table_.family != "gark") {
+    if (table_.family == "sr" || table_.family == "merk") {
       for (auto& condition : named_conditions(scheme_, row)) conditions.push_back(condition);
     }
     std::ranges::stable_sort(conditions, {}, &Condition<Number>::order);
@@ -72,12 +72,6 @@ class OrderCheck {
   }
 
  private:
-  // Sharing a fast solve changes nothing when the solves are exact.
-  static Table without_groups(Table table) {
-    table.groups.clear();
-    return table;
-  }
-
   [[nodiscard]] std::string shortfall(int row, int claimed, const char* what) const {
     const auto failure = first_failure(row);
     if (!failure || failure->order > claimed) return {};

@@ -12,7 +12,7 @@ class Series {
   using Polynomial = std::vector<Number>;
 
  public:
-  Series(const Scheme<Number>& scheme, int order) : trees_(coloured_trees(order)) {
+  Series(const Scheme<Number>& scheme, int order) : trees_(coloured_trees(order, scheme.single_rate)) {
     for (const Tree& tree : trees_) add(scheme, tree);
   }
 

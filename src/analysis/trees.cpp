@@ -4,10 +4,11 @@
 namespace restage::detail {
 
 // A tree is a smaller one with one more child, which must not precede those it has.
-std::vector<Tree> coloured_trees(int order) {
+std::vector<Tree> coloured_trees(int order, bool plain) {
   std::vector<Tree> trees = {{Colour::fast, {}, 1, 1},
                              {Colour::slow_explicit, {}, 1, 1},
                              {Colour::slow_implicit, {}, 1, 1}};
+  if (plain) trees = {{Colour::slow_explicit, {}, 1, 1}};
   for (int nodes = 2; nodes <= order; ++nodes) {
     const int smaller = static_cast<int>(trees.size());
     for (int stem = 0; stem < smaller; ++stem) {

@@ -15,8 +15,8 @@ struct Tree {
   int density;
 };
 
-/// Every tree up to this order, smaller ones first.
-std::vector<Tree> coloured_trees(int order);
+/// Every tree up to this order, smaller ones first. Plain trees are all explicit.
+std::vector<Tree> coloured_trees(int order, bool plain = false);
 
 /// Such as "I[F, E[F]]".
 std::string tree_name(const std::vector<Tree>& trees, int index);

@@ -41,6 +41,17 @@ void download(const Exec& exec, Value* host, const Value* device, std::size_t co
   transfer<Kokkos::HostSpace, typename Exec::memory_space>(exec, host, device, count);
 }
 
+template <class T>
+struct HostPlan {
+  std::unique_ptr<Plan<T>> plan = std::make_unique<Plan<T>>();
+  std::vector<Stop> stops;
+
+  HostPlan(const Options& options, const Outline& model) {
+    make_plan(*plan, options, model);
+    stops = make_stops(options);
+  }
+};
+
 template <class T, class Exec>
 struct DevicePlan {
   Kokkos::View<Plan<T>*, typename Exec::memory_space> plan;
@@ -48,17 +59,12 @@ struct DevicePlan {
   int points = 0, slots = 0;
   bool adaptive = false;
 
-  DevicePlan(const Exec& exec, const Options& options, const Outline& model) {
-    const auto host = std::make_unique<Plan<T>>();
-    make_plan(*host, options, model);
-    const std::vector<Stop> host_stops = make_stops(options);
-    points = host->points;
-    slots = host->slots;
-    adaptive = host->adaptive;
+  DevicePlan(const Exec& exec, const HostPlan<T>& host)
+      : points(host.plan->points), slots(host.plan->slots), adaptive(host.plan->adaptive) {
     plan = allocate<Plan<T>>(exec, "restage::plan", 1);
-    stops = allocate<Stop>(exec, "restage::stops", host_stops.size());
-    upload(exec, plan.data(), host.get(), 1);
-    upload(exec, stops.data(), host_stops.data(), host_stops.size());
+    stops = allocate<Stop>(exec, "restage::stops", host.stops.size());
+    upload(exec, plan.data(), host.plan.get(), 1);
+    upload(exec, stops.data(), host.stops.data(), host.stops.size());
   }
 };
 

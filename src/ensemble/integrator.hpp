@@ -46,7 +46,7 @@ class Integrator {
   /// them between calls.
   template <class Models>
   Integrator(const Exec& exec, const Models& models, const Options& options = {})
-      : exec_(exec), plan_(exec, options, detail::outline_of<Model>()), count_(models.extent(0)) {
+      : exec_(exec), plan_(exec, {options, detail::outline_of<Model>()}), count_(models.extent(0)) {
     static_assert(Models::rank() == 1, "restage: models is a View with one model for each instance");
     detail::require_accessible<Exec>("models", models);
     if (count_ > max_instances) {
@@ -96,7 +96,7 @@ class Integrator {
 
   void allocate_workspace(const Options& options) {
     constexpr std::size_t alignment = detail::workspace_alignment;
-    queue_.workspace_bytes = detail::workspace_bytes<Model, L>(plan_.points, plan_.slots);
+    queue_.workspace_bytes = detail::workspace_bytes<Model, Way>(plan_.points, plan_.slots);
     team_ = Launcher::choose_team(exec_, options.team_size, plan_.points, queue_.workspace_bytes);
     const bool thread_each = !detail::on_host<Exec> && !detail::is_field<Model>;
     const int resident = std::max(1, exec_.concurrency() / std::max(1, team_.size));
@@ -140,6 +140,11 @@ class Integrator {
                                      std::span<const double> times, const Outputs& outputs) {
     auto batch = checked_batch(y, t_end);
     batch.outputs = detail::checked_outputs<Model, Exec>(outputs, count_, times.size(), plan_.points);
+    schedule_outputs(batch, times);
+    return batch;
+  }
+
+  void schedule_outputs(detail::Batch<Model>& batch, std::span<const double> times) {
     detail::check_output_times(times);
     batch.schedule.outputs = times.data();
     batch.schedule.output_count = static_cast<int>(times.size());
@@ -150,7 +155,6 @@ class Integrator {
       detail::upload(exec_, times_.data(), times.data(), times.size());
       batch.schedule.outputs = times_.data();
     }
-    return batch;
   }
 
   /// One launch for `count` instances, listed in `order` unless that is null.

@@ -46,9 +46,10 @@ Outline outline_of() {
 /// A multiple of this keeps every worker's workspace aligned, and off its neighbours' cache lines.
 inline constexpr std::size_t workspace_alignment = 64;
 
-template <class Model, class L>
+template <class Model, Mapping Way>
 constexpr std::size_t workspace_bytes(int points, int slots) {
-  const std::size_t bytes = ShapeOf<Model, L, Solo>::workspace_bytes(points, slots);
+  using Crew = std::conditional_t<Way == Mapping::team, Team<typename Kokkos::TeamPolicy<>::member_type>, Solo>;
+  const std::size_t bytes = ShapeOf<Model, LanesFor<Model, Way>, Crew>::workspace_bytes(points, slots);
   return (bytes + workspace_alignment - 1) / workspace_alignment * workspace_alignment;
 }
 

@@ -124,6 +124,10 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   check_steps(options);
   plan.adaptive = options.step == 0;
   if (plan.adaptive) require_embedding(table);
+  if (table.family == "erk" &&
+      (!options.inner.empty() || options.controller != Controller::decoupled)) {
+    refuse("method ", table.name, " is single-rate, so it takes no inner method or controller");
+  }
   plan_tolerances(plan, options, model.components);
   plan_model(plan, options, model);
 
@@ -138,7 +142,7 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   plan.inner = inner.id;
   plan.inner_embedding_order = inner.embedding_order;
   plan.controller = options.controller;
-  plan.dense_output = plan.adaptive && !options.stop_at_outputs;
+  plan.dense_output = plan.adaptive && !options.stop_at_outputs && !plan.program.single_rate;
   plan.stay_within_span = options.stay_within_span || plan.program.reach <= 1;
   plan.fixed_step = options.step;
   plan.first_step = options.first_step;

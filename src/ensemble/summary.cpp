@@ -25,8 +25,9 @@ constexpr std::array<Words, detail::status_count> words = {{
     {"negative",
      "a component could not be kept non-negative; check the initial state and that the equations "
      "keep it so, and use adaptive steps"},
-    {"invalid_time",
-     "its end time is before its current time or is not finite; time only runs forward"},
+    {"invalid_input",
+     "its end time is not finite or is before its current time, and time only runs forward; or a "
+     "call from a kernel had the wrong extents or no workspace"},
 }};
 
 }  // namespace

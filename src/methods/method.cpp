@@ -28,11 +28,45 @@ Table splitting(const char* name, const char* title, int order) {
   return table;
 }
 
+/// An inner method for the whole right-hand side. Its solution becomes a last stage, unless it is one.
+Table single_rate(const detail::InnerMethod& method) {
+  const detail::ButcherTable& butcher = *method.table;
+  const bool has_solution = std::ranges::equal(butcher.a[butcher.stages - 1], butcher.b);
+  Table table;
+  table.name = method.name;
+  table.title = "single-rate explicit Runge-Kutta";
+  table.family = "erk";
+  table.order = butcher.order;
+  table.embedding_order = butcher.embedding_order;
+  table.stages = butcher.stages + (has_solution ? 0 : 1);
+  const auto row = [&](const detail::Ratio* ratios) {
+    Table::Vector entries;
+    for (int j = 0; j < table.stages; ++j) {
+      entries.emplace_back(detail::join(ratios[j].numerator, "/", ratios[j].denominator));
+    }
+    return entries;
+  };
+  table.c = row(butcher.c);
+  table.c.back() = 1;
+  table.omega.emplace_back();
+  for (int i = 0; i < table.stages; ++i) {
+    table.omega[0].push_back(row(i < butcher.stages ? butcher.a[i] : butcher.b));
+  }
+  table.omega_embedding = {row(butcher.b_embedding)};
+  return table;
+}
+
 const std::vector<Table>& catalogue() {
   static const std::vector<Table> tables = [] {
     std::vector<Table> all = detail::shipped_tables();
     all.push_back(splitting("lie-trotter", "Lie-Trotter splitting", 1));
     all.push_back(splitting("strang-marchuk", "Strang-Marchuk splitting", 2));
+    for (const auto& method : inner_methods) {
+      if (method.table != nullptr) all.push_back(single_rate(method));
+    }
+    std::ranges::stable_sort(all, {}, [](const Table& table) {
+      return table.family == "erk" ? table.order : 0;
+    });
     return all;
   }();
   return tables;

@@ -82,6 +82,8 @@ class Compiler {
     program.embedding_order = table.embedding_order;
     program.slots = slot::first_slope;
     program.reach = 1;
+    program.single_rate = scheme_.single_rate;
+    if (scheme_.single_rate) request_.parts = {false, true, false};
   }
 
   /// Rows are made last to first, so that each knows which of its results are used.
@@ -89,8 +91,8 @@ class Compiler {
     Row<T> dense;
     Row<T> dense_setup;
     needed_[scheme_.solution] = true;
-    if (request_.adaptive) {
-      needed_[scheme_.embedding] = true;
+    if (request_.adaptive) needed_[scheme_.embedding] = true;
+    if (request_.adaptive && !scheme_.single_rate) {
       dense = make_row(dense_output(scheme_));
       dense.target = slot::stage;
       dense.counts_fast_error = false;

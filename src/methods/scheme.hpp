@@ -45,6 +45,7 @@ struct Scheme {
   std::vector<int> sequence;          ///< the order in which they are computed
   int solution = 0;
   int embedding = -1;
+  bool single_rate = false;  ///< fF counts as part of fE
 
   explicit Scheme(int count) : stages(count, Stage<Number>(count)) {
     for (int i = 0; i < count; ++i) sequence.push_back(i);
@@ -146,6 +147,23 @@ Scheme<Number> gark_scheme(const Table& table) {
   return scheme;
 }
 
+/// omega[0] is the Butcher matrix, with the weights b as its last row.
+template <class Number>
+Scheme<Number> runge_kutta_scheme(const Table& table) {
+  const int s = table.stages;
+  Scheme<Number> scheme(s + 1);
+  scheme.single_rate = true;
+  scheme.solution = s - 1;
+  scheme.embedding = s;
+  for (int i = 1; i <= s; ++i) {
+    Stage<Number>& stage = scheme.stages[i];
+    stage.time = i < s ? number_from<Number>(table.c[i]) : Number(1);
+    const auto& row = i < s ? table.omega[0][i] : table.omega_embedding[0];
+    for (int j = 0; j < s; ++j) stage.correction.of_explicit[j] = number_from<Number>(row[j]);
+  }
+  return scheme;
+}
+
 template <class Number>
 Scheme<Number> lie_trotter_scheme() {
   Scheme<Number> scheme(3);
@@ -193,12 +211,19 @@ Scheme<Number> strang_marchuk_scheme() {
   return scheme;
 }
 
+/// Sharing a fast solve changes nothing when the solves are exact.
+inline Table without_groups(Table table) {
+  table.groups.clear();
+  return table;
+}
+
 /// The table must have passed `check_form`, or come from the catalogue.
 template <class Number>
 Scheme<Number> make_scheme(const Table& table) {
   if (table.family == "splitting") {
     return table.order == 1 ? lie_trotter_scheme<Number>() : strang_marchuk_scheme<Number>();
   }
+  if (table.family == "erk") return runge_kutta_scheme<Number>(table);
   if (table.family == "gark") return gark_scheme<Number>(table);
   Scheme<Number> scheme = stage_restart_scheme<Number>(table);
   if (!table.groups.empty()) share_fast_solves(scheme, table);

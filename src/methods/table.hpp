@@ -10,6 +10,7 @@ namespace restage {
 struct Coefficient {
   std::string text;
 
+  Coefficient() : Coefficient(0) {}
   Coefficient(const char* written);
   Coefficient(std::string written);
   Coefficient(int value);
@@ -33,7 +34,7 @@ struct Table {
   std::string default_inner = {};  ///< if empty, the inner method of the same order
   Vector c;
   std::vector<Matrix> omega;    ///< [k][i][j]
-  std::vector<Matrix> gamma;    ///< [k][i][j]
+  std::vector<Matrix> gamma = {};  ///< [k][i][j]
   Matrix omega_embedding = {};  ///< [k][j]
   Matrix gamma_embedding = {};  ///< [k][j]
   /// MERK rows that share one fast solve; the number of stages stands for the embedding.

@@ -1,0 +1,158 @@
+#include <algorithm>
+#include <filesystem>
+#include <restage/cli/flags.hpp>
+#include <set>
+
+namespace restage::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool names_file(const std::string& flag, const std::string& value) {
+  static const std::set<std::string> always = {"params", "initial", "out",       "summary",
+                                               "stats",  "report",  "checkpoint"};
+  return (always.contains(flag) && value != "-") || (flag == "method" && value.ends_with(".json"));
+}
+
+/// A flag also displaces the file's settings that could not stand beside it.
+void drop_displaced(std::map<std::string, Setting>& file, const Arguments& flags) {
+  const std::vector<std::pair<const char*, const char*>> rivals = {
+      {"step", "rtol,atol,controller,first-step,min-step,max-step"}, {"outputs", "times"}};
+  for (const auto& [one, others] : rivals) {
+    for (const auto& other : split(others, ',')) {
+      if (flags.has(one)) file.erase(other);
+      if (flags.has(other) && file.erase(one) > 0 && std::string(one) == "step") file.erase("substeps");
+    }
+  }
+  if (flags.has("method")) file.erase("inner");
+}
+
+/// These flags override the file one parameter at a time.
+void merge_by_parameter(std::map<std::string, Setting>& file, Arguments& flags) {
+  const auto name_of = [](const std::string& value) { return split(value, '=')[0]; };
+  std::set<std::string> given;
+  for (const char* flag : {"set", "sweep", "sample"}) {
+    if (!flags.has(flag)) continue;
+    for (const auto& value : flags.settings[flag].values) given.insert(name_of(value));
+  }
+  for (const char* flag : {"set", "sweep", "sample"}) {
+    if (!file.contains(flag)) continue;
+    auto& kept = file[flag].values;
+    std::erase_if(kept, [&](const auto& value) { return given.contains(name_of(value)); });
+    if (flags.has(flag)) {
+      auto& values = flags.settings[flag].values;
+      values.insert(values.begin(), kept.begin(), kept.end());
+    }
+    if (kept.empty()) file.erase(flag);
+  }
+}
+
+}  // namespace
+
+Flags ensemble_flags() {
+  const char* const who = "Instances";
+  const char* const when = "Grid and times";
+  return {
+      {"params", "FILE", "A table, as text or HDF5, with one instance a row", who},
+      {"set", "NAME=VALUE", "A parameter for all instances", who, true},
+      {"sweep", "NAME=LO:HI:COUNT[:log]", "Evenly spaced values; the last sweep varies fastest", who, true},
+      {"sample", "NAME=LO:HI[:log]", "A parameter to draw at random", who, true},
+      {"samples", "N", "How many to draw", who},
+      {"design", "NAME", "latin (a Latin hypercube, the default) or random", who},
+      {"seed", "N", "The seed of the samples (0)", who},
+      {"initial", "FILE.h5", "Initial states, or results to go on from", who},
+      {"points", "N", "Grid points of a field", when},
+      {"t-start", "T", "The start time (the problem's own)", when},
+      {"t-end", "T", "The end time (the problem's own)", when},
+      {"outputs", "K", "K evenly spaced output times after the start (10)", when},
+      {"times", "T1,T2,...", "These output times", when},
+      {"stops", "T1,T2,...", "Times on which a step must end", when},
+      {"discontinuities", "T1,T2,...", "Stops across which the model is never evaluated", when},
+      {"stop-at-outputs", nullptr, "End adaptive steps on the outputs instead of interpolating", when},
+      {"stay-within-span", nullptr, "Never evaluate the model after the end time", when},
+      {"non-negative", "NAME,...", "Variables to keep non-negative by rejecting steps", when},
+  };
+}
+
+Flags method_flags() {
+  const char* const how = "Method";
+  return {
+      {"method", "NAME|FILE.json", "The slow method (sr32); `list` shows all", how},
+      {"inner", "NAME", "The inner method (the slow method's usual one)", how},
+      {"step", "H", "A fixed slow step; without it, steps are adaptive", how},
+      {"substeps", "M", "Fast steps in one fixed slow step (10)", how},
+      {"rtol", "R", "The relative tolerance (1e-6)", how},
+      {"atol", "A[,A...]", "The absolute tolerance (1e-9), or one for each variable", how},
+      {"controller", "NAME", "decoupled (the default), h-tol or constant-constant", how},
+      {"first-step", "H", "The first adaptive step (chosen from the problem)", how},
+      {"min-step", "H", "The least adaptive step", how},
+      {"max-step", "H", "The greatest adaptive step", how},
+      {"max-steps", "N", "Slow steps allowed to one instance (a million, if adaptive)", how},
+      {"max-fast-evals", "N", "Fast evaluations allowed to one instance (1e8, if adaptive)", how},
+      {"precision", "NAME", "double (the default) or single", how},
+  };
+}
+
+Flags result_flags() {
+  const char* const files = "Results";
+  return {
+      {"out", "FILE", "Trajectories, as .csv or .h5; - is CSV on standard output", files},
+      {"summary", "FILE", "Mean, spread and extremes over the ensemble, as .csv or .h5", files},
+      {"stats", "FILE.csv", "A row for each instance", files},
+      {"report", "FILE.json", "The run as a whole", files},
+      {"checkpoint", "FILE", "Save progress here", files},
+      {"checkpoint-every", "SECONDS", "How often (60)", files},
+      {"resume", nullptr, "Go on from the checkpoint, if it exists", files},
+      {"quiet", nullptr, "Print nothing but failures", files},
+      {"team-size", "N", "GPU threads that share one field (chosen for the device)", "Machine"},
+      threads_flag(),
+  };
+}
+
+Flag threads_flag() { return {"threads", "N", "Host threads (all cores)", "Machine"}; }
+
+Flags operator+(Flags first, const Flags& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+void merge_run_file(Arguments& arguments) {
+  const std::string path = arguments.subject;
+  if (!path.ends_with(".toml") && !path.ends_with(".TOML") && path.find('/') == std::string::npos) return;
+  std::map<std::string, Setting> file = read_run_file(path);
+  std::vector<std::string> keys = {"problem"};
+  for (const Flag& flag : ensemble_flags() + method_flags() + result_flags()) keys.emplace_back(flag.name);
+  for (auto& [key, setting] : file) {
+    if (std::ranges::count(keys, key) == 0) refuse(setting.origin, ": ", unknown_name("key", key, keys));
+    for (auto& value : setting.values) {
+      if (names_file(key, value) && !value.empty()) value = fs::path(path).parent_path() / value;
+    }
+  }
+  if (!file.contains("problem")) refuse(path, " needs a line such as problem = \"NAME\"");
+  drop_displaced(file, arguments);
+  merge_by_parameter(file, arguments);
+  arguments.settings.merge(file);
+  arguments.subject = arguments.text("problem");
+  arguments.set("run-file", path);
+}
+
+Arguments without_method(Arguments arguments) {
+  for (const Flag& flag : method_flags()) arguments.settings.erase(flag.name);
+  return arguments;
+}
+
+std::string as_run_file(const Arguments& arguments, const Flags& flags) {
+  std::string text = run_file_line("format", {std::to_string(run_file_format)}) +
+                     run_file_line("problem", {arguments.subject});
+  for (const Flag& flag : flags) {
+    if (!arguments.has(flag.name)) continue;
+    std::vector<std::string> values = arguments.settings.at(flag.name).values;
+    for (auto& value : values) {
+      if (names_file(flag.name, value)) value = fs::absolute(value).lexically_normal();
+    }
+    text += run_file_line(flag.name, values);
+  }
+  return text;
+}
+
+}  // namespace restage::detail

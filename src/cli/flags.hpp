@@ -1,0 +1,26 @@
+// The flags of `run`, in the groups that other subcommands share, and run files made of them.
+#pragma once
+
+#include <restage/cli/arguments.hpp>
+
+namespace restage::detail {
+
+/// What is integrated, and where it is observed.
+Flags ensemble_flags();
+/// How it is integrated.
+Flags method_flags();
+/// The files of a run.
+Flags result_flags();
+Flag threads_flag();
+
+Flags operator+(Flags first, const Flags& second);
+
+/// If the subject is a run file, takes from it the problem and all that no flag overrides.
+void merge_run_file(Arguments& arguments);
+
+Arguments without_method(Arguments arguments);
+
+/// The given flags, as a run file that works from any folder.
+std::string as_run_file(const Arguments& arguments, const Flags& flags);
+
+}  // namespace restage::detail

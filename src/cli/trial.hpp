@@ -1,0 +1,41 @@
+// Measures the error and the cost of some settings on a few instances held in memory.
+#pragma once
+
+#include <limits>
+#include <restage/cli/console.hpp>
+#include <restage/cli/instances.hpp>
+
+namespace restage::detail {
+
+struct Measurement {
+  double error = std::numeric_limits<double>::infinity();  ///< the largest; infinite after a failure
+  double seconds = 0;                                      ///< for all instances
+  Progress totals;                                         ///< of the counters
+};
+
+class Trials {
+ public:
+  /// Takes the problem's exact solution, or else computes one at `tolerance`. Throws
+  /// std::runtime_error if that fails. `start` is a chunk that has not started.
+  Trials(const RunSettings& settings, Chunk start, bool own_initial_states, double tolerance);
+
+  /// Gives up, with an infinite error, once it has taken more than `patience` seconds.
+  [[nodiscard]] Measurement measure(const RunSettings& settings,
+                                    double patience = std::numeric_limits<double>::infinity()) const;
+
+  /// The quickest of several runs.
+  [[nodiscard]] Measurement best_of(std::int64_t runs, const RunSettings& settings) const;
+
+  [[nodiscard]] std::size_t instances() const { return start_.count; }
+  [[nodiscard]] std::string reference_name() const { return reference_name_; }
+
+ private:
+  Chunk start_;
+  std::vector<double> reference_;
+  std::string reference_name_;
+};
+
+/// At most `count` instances, spread over the ensemble from its first to its last.
+Chunk spread_sample(Instances& instances, std::int64_t total, std::size_t count);
+
+}  // namespace restage::detail

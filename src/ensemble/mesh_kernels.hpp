@@ -1,0 +1,129 @@
+// The kernels that a slow step launches when its vectors are the cells of one large mesh.
+#pragma once
+
+#include <restage/ensemble/launch.hpp>
+
+namespace restage::detail {
+
+/// The numbered vectors of a step, as `vectors(slot)(cell, component)`.
+template <class T>
+struct MeshVectors {
+  States<T> vectors;
+  const Plan<T>* plan;
+  int cells, components;
+
+  KOKKOS_FUNCTION T sum(const Term<T>* terms, Range range, int cell, int i) const {
+    T result = 0;
+    for (int j = range.begin; j < range.end; ++j) {
+      result += terms[j].weight * vectors(terms[j].slope)(cell, i);
+    }
+    return result;
+  }
+
+  KOKKOS_FUNCTION T weight(int cell, int i) const {
+    return 1 / (plan->atol[i] + plan->rtol * abs(vectors(slot::state)(cell, i)));
+  }
+};
+
+/// target = first + second + scale * terms, leaving out a vector that has no data.
+template <class T>
+struct CombineCells {
+  MeshVectors<T> mesh;
+  Strided<T> target, first, second = {};
+  T scale = 0;
+  const Term<T>* terms = nullptr;
+  Range range = {};
+
+  KOKKOS_FUNCTION void operator()(int cell) const {
+    for (int i = 0; i < mesh.components; ++i) {
+      T value = scale * mesh.sum(terms, range, cell, i);
+      if (first.data != nullptr) value += first(cell, i);
+      if (second.data != nullptr) value += second(cell, i);
+      target(cell, i) = value;
+    }
+  }
+};
+
+/// Sums the weighted squares of `vector - other`, and counts the bad values of `vector`.
+template <class T>
+struct InspectCells {
+  MeshVectors<T> mesh;
+  int vector, other;
+
+  KOKKOS_FUNCTION void operator()(int cell, T& squares, T& not_finite, T& negatives) const {
+    for (int i = 0; i < mesh.components; ++i) {
+      const T y = mesh.vectors(vector)(cell, i);
+      const T distance = other == slot::none ? y : y - mesh.vectors(other)(cell, i);
+      const T weighted = distance * mesh.weight(cell, i);
+      squares += weighted * weighted;
+      not_finite += y * 0;
+      if (mesh.plan->non_negative[i] && y < 0) negatives += 1;
+    }
+  }
+};
+
+/// One forced fast solve of every cell, a pack at a time. Each cell keeps its own fast step.
+template <class Cell>
+struct SolveCells {
+  using T = RealOf<Cell>;
+  MeshVectors<T> mesh;
+  const Cell* cells;
+  std::ptrdiff_t cell_stride;
+  T* fast_steps;
+  Row<T> row;
+  const Term<T>* terms;
+  T to;
+  Step<Lanes<T>> slow_step;
+
+  using L = LanesFor<Cell, Mapping::simd>;
+
+  /// Each result is the greatest over the cells.
+  KOKKOS_FUNCTION void operator()(int pack, T& failure, T& evaluations, T& error) const {
+    System<Rebind<Cell, L>> system(mesh.plan, Solo{}, nullptr);
+    Step<L> step = broadcast_step();
+    Row<T> local = row;
+    Term<T> forcing[max_powers];
+    for (int k = 0; k < max_powers; ++k) {
+      forcing[k] = {slot::first_slope + k, 1};
+      local.forcing[k] = {k, row.forcing[k].begin < row.forcing[k].end ? k + 1 : k};
+    }
+    local.source = local.target = slot::state;
+    for (int lane = 0; lane < L::count; ++lane) {
+      const int cell = Kokkos::min(pack * L::count + lane, mesh.cells - 1);
+      set_lane(system.model, lane, cells[cell * cell_stride]);
+      if (fast_steps[cell] > 0) step.fast_step.set(lane, fast_steps[cell]);
+      for (int i = 0; i < components<Cell>; ++i) {
+        system.at(slot::state, 0)[i].set(lane, mesh.vectors(row.source)(cell, i));
+        for (int k = 0; k < max_powers; ++k) {
+          system.at(forcing[k].slope, 0)[i].set(lane, mesh.sum(terms, row.forcing[k], cell, i));
+        }
+      }
+    }
+    system.solve_fast(local, forcing, L(to), step);
+    for (int lane = 0; lane < L::count && pack * L::count + lane < mesh.cells; ++lane) {
+      const int cell = pack * L::count + lane;
+      fast_steps[cell] = step.fast_step.get(lane);
+      for (int i = 0; i < components<Cell>; ++i) {
+        mesh.vectors(row.target)(cell, i) = system.at(slot::state, 0)[i].get(lane);
+      }
+    }
+    failure = max(failure, greatest(step.failure));
+    evaluations = max(evaluations, greatest(step.fast_evals));
+    error = max(error, greatest(step.fast_error));
+  }
+
+ private:
+  KOKKOS_FUNCTION Step<L> broadcast_step() const {
+    Step<L> step;
+    step.t = slow_step.t.get(0);
+    step.size = step.fast_step = slow_step.size.get(0);
+    step.latest = slow_step.latest.get(0);
+    step.fast_tolerance = slow_step.fast_tolerance.get(0);
+    step.substeps = slow_step.substeps.get(0);
+    step.least_fast_step = slow_step.least_fast_step.get(0);
+    step.alive = step.size > 0;
+    return step;
+  }
+};
+
+}  // namespace restage::detail

@@ -1,0 +1,89 @@
+#include <toml++/toml.h>
+#include <algorithm>
+#include <charconv>
+#include <restage/io/run_file.hpp>
+#include <restage/io/text_reader.hpp>
+#include <restage/methods/messages.hpp>
+#include <sstream>
+
+namespace restage::detail {
+namespace {
+
+std::string as_typed(const toml::node& node, const std::string& origin) {
+  if (const auto* text = node.as_string()) return text->get();
+  if (const auto* whole = node.as_integer()) return std::to_string(whole->get());
+  if (const auto* number = node.as_floating_point()) return to_text(number->get());
+  if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
+  refuse(origin, " must be a number, a string, true or false");
+}
+
+std::vector<std::string> table_values(const toml::table& table, const std::string& origin) {
+  // The order of sweeps matters, and toml++ sorts keys by name.
+  std::vector<std::pair<toml::source_position, std::string>> entries;
+  for (const auto& [key, node] : table) {
+    std::string value;
+    if (const auto* pieces = node.as_array()) {
+      for (const auto& piece : *pieces) value += (value.empty() ? "" : ":") + as_typed(piece, origin);
+    } else {
+      value = as_typed(node, origin);
+    }
+    entries.emplace_back(node.source().begin, std::string(key.str()) + "=" + value);
+  }
+  std::sort(entries.begin(), entries.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::vector<std::string> values;
+  values.reserve(entries.size());
+  for (const auto& entry : entries) values.push_back(entry.second);
+  return values;
+}
+
+std::string as_toml(const std::string& value) {
+  double number = 0;
+  const char* const end = value.data() + value.size();
+  const bool numeric = std::from_chars(value.data(), end, number).ptr == end && !value.empty();
+  if (value == "true" || value == "false" || (numeric && to_text(number) == value && std::abs(number) < 1e15)) {
+    return value;
+  }
+  std::ostringstream quoted;
+  quoted << toml::toml_formatter(toml::value<std::string>(value), toml::format_flags::allow_unicode_strings);
+  return quoted.str();
+}
+
+}  // namespace
+
+std::map<std::string, Setting> read_run_file(const std::string& path) {
+  toml::table document;
+  try {
+    document = toml::parse(read_document(path), path);
+  } catch (const toml::parse_error& error) {
+    refuse(path, ", line ", error.source().begin.line, ", column ", error.source().begin.column, ": ",
+           error.description());
+  }
+  std::map<std::string, Setting> settings;
+  for (const auto& [written, node] : document) {
+    std::string key(written.str());
+    std::ranges::replace(key, '_', '-');
+    Setting setting = {{}, join(path, ", line ", node.source().begin.line, ": ", key)};
+    if (const auto* list = node.as_array()) {
+      for (const auto& item : *list) setting.values.push_back(as_typed(item, setting.origin));
+    } else if (const auto* table = node.as_table()) {
+      setting.values = table_values(*table, setting.origin);
+    } else {
+      setting.values = {as_typed(node, setting.origin)};
+    }
+    if (key == "format") {
+      if (setting.values == std::vector{std::to_string(run_file_format)}) continue;
+      refuse(setting.origin, " is ", listing(setting.values), ", which needs a later Restage");
+    }
+    if (!settings.emplace(key, setting).second) refuse(setting.origin, " is given twice");
+  }
+  return settings;
+}
+
+std::string run_file_line(const std::string& key, const std::vector<std::string>& values) {
+  std::vector<std::string> items;
+  items.reserve(values.size());
+  for (const auto& value : values) items.push_back(as_toml(value));
+  return key + " = " + (items.size() == 1 ? items[0] : "[" + listing(items) + "]") + "\n";
+}
+
+}  // namespace restage::detail

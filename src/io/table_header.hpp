@@ -1,0 +1,27 @@
+// Finds the header of a parameter table among the titles and comments above it.
+#pragma once
+
+#include <restage/io/cells.hpp>
+#include <restage/io/text_reader.hpp>
+
+namespace restage::detail {
+
+struct TableHeader {
+  /// What a column holds, if not a parameter, whose index is 0 or more.
+  static constexpr int id = -1, row_index = -2, unnamed = -3;
+
+  std::vector<int> columns;
+  char delimiter = ',';
+  std::string first_row;  ///< the reader's latest line; empty if there is none
+};
+
+/// Letter case, and spaces or hyphens for underscores, do not matter in the names.
+int find_name(std::string_view written, const std::vector<std::string>& names);
+
+bool is_comment(std::string_view line);
+bool is_empty_row(std::string_view line);
+
+/// Reads up to the first row of data. Throws std::invalid_argument for an unknown or repeated column.
+TableHeader read_header(TextReader& reader, const std::vector<std::string>& names);
+
+}  // namespace restage::detail
