@@ -36,8 +36,10 @@ function(restage_choose_lanes)
     message(FATAL_ERROR "RESTAGE_SIMD is '${simd}', but must be native, avx512, avx2, neon or none")
   endif()
   if(bits AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-    # Otherwise GCC copies a register in pieces, which stalls the load that follows.
-    list(APPEND flags -mmove-max=${bits} -mstore-max=${bits} -fschedule-insns -fsched-pressure)
+    # Otherwise GCC copies states through memory, in pieces that stall the load that follows, and
+    # orders a loop without regard to the registers that it needs.
+    list(APPEND flags -mmove-max=${bits} -mstore-max=${bits} --param=sra-max-scalarization-size-Ospeed=1024
+                      -fschedule-insns -fsched-pressure)
   endif()
   target_compile_options(restage::kokkos INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
   set_property(TARGET restage::kokkos PROPERTY RESTAGE_INSTRUCTIONS ${simd})

@@ -28,12 +28,12 @@ KOKKOS_INLINE_FUNCTION T clamp(T value, T low, T high) {
 
 /// Decoupled and H-Tol: an I controller on the root mean square of the slow estimate.
 template <class T>
-KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Program<T>& program, const Estimates<T>& errors,
+KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Plan<T>& plan, const Program<T>& program, const Estimates<T>& errors,
                                             const Progress& progress) {
-  const T squared = errors.slow_squares / static_cast<T>(errors.unknowns);
+  const T squared = plan.strictness * plan.strictness * errors.slow_squares / static_cast<T>(errors.unknowns);
   const bool accepted = squared <= 1;
   const int rejections = progress.memory.rejections;
-  const T growth = T(0.9) * pow(squared, T(-0.5) / static_cast<T>(program.embedding_order + 1));
+  const T growth = plan.safety * pow(squared, T(-0.5) / static_cast<T>(program.embedding_order + 1));
   if (!accepted) return {false, clamp(growth, T(0.1), rejections > 0 ? T(0.3) : T(0.9))};
   return {true, min(growth, rejections > 0 ? T(1) : T(20))};
 }
@@ -43,7 +43,7 @@ template <class T>
 KOKKOS_INLINE_FUNCTION void control_fast_tolerance(const Plan<T>& plan, const Estimates<T>& errors,
                                            Memory& memory) {
   const T factor = static_cast<T>(memory.fast_tolerance);
-  const T least = clamp(8 * Kokkos::Experimental::epsilon_v<T> / plan.rtol, T(1e-5), T(1));
+  const T least = clamp(8 * Kokkos::Experimental::epsilon_v<T> * plan.strictness / plan.rtol, T(1e-5), T(1));
   memory.fast_tolerance = clamp(clamp(1 / errors.fast_sum, factor / 20, factor * 20), least, T(1));
 }
 
@@ -82,7 +82,7 @@ KOKKOS_INLINE_FUNCTION Verdict<T> judge(const Plan<T>& plan, const Program<T>& p
     return control_step_and_substeps(plan, program, errors, progress.memory);
   }
   if (plan.controller == Controller::h_tol) control_fast_tolerance(plan, errors, progress.memory);
-  Verdict<T> verdict = control_slow_step(program, errors, progress);
+  Verdict<T> verdict = control_slow_step(plan, program, errors, progress);
   // Growing until a fast solve runs out of substeps would waste all of that solve.
   constexpr T ample_evaluations = 100'000;
   verdict.growth = min(verdict.growth, max(ample_evaluations / progress.memory.cost, T(0.5)));

@@ -179,7 +179,7 @@ class Driver {
   }
 
   /// Sets up `step_`. Lanes that need the closing program go first, while the others wait.
-  KOKKOS_FUNCTION const Program<T>& plan_attempts() {
+  RESTAGE_HOT const Program<T>& plan_attempts() {
     bool closing = false;
     for (Lane& lane : lanes_) {
       Progress& progress = lane.progress;

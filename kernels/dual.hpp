@@ -48,9 +48,12 @@ struct Dual {
   }
   friend RESTAGE_INLINE Dual operator/(const Dual& a, const Dual& b) {
     const L quotient = a.value / b.value;
-    if (b.varies) return {quotient, (a.slope - quotient * b.slope) / b.value, true};
-    if (a.varies) return {quotient, a.slope / b.value, true};
-    return Dual(quotient);
+    if (!a.varies && !b.varies) return Dual(quotient);
+    // All directions share this one division.
+    const L inverse = 1 / b.value;
+    if (!a.varies) return b.through(quotient, -quotient * inverse);
+    if (!b.varies) return a.through(quotient, inverse);
+    return {quotient, (a.slope - quotient * b.slope) * inverse, true};
   }
 
   RESTAGE_INLINE Dual& operator+=(const Dual& other) { return *this = *this + other; }

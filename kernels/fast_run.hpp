@@ -34,16 +34,18 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
   const Run<L> run = shared_run;
   const bool estimate = MayEstimate && run.estimate;
 
-  // One thread that visits many points computes the time terms once for all of them.
-  constexpr bool tabulate = is_field<Model> && Pack::Crew::alone;
+  constexpr bool tabulate = Pack::tabulates_time;
   TimeOf<Model> table[tabulate ? Capacity : 1][Method::stages];
   if constexpr (tabulate) {
-    for (int substep = 0; substep < run.longest; ++substep) {
-      static_for<Method::stages>([&](auto stage) {
-        const L position = run.position(
-            substep, abscissa<Method, decltype(stage)::value, typename L::Scalar>());
-        table[substep][stage] = time_terms(model, run.time_at(position));
-      });
+    typename L::Scalar abscissae[Method::stages];
+    static_for<Method::stages>([&](auto stage) {
+      abscissae[stage] = abscissa<Method, decltype(stage)::value, typename L::Scalar>();
+    });
+    const int stages = estimate ? Method::stages : Method::solution_stages;
+    for (int stage = 0; stage < stages; ++stage) {
+      for (int substep = 0; substep < run.longest; ++substep) {
+        table[substep][stage] = time_terms(model, run.time_at(run.position(substep, abscissae[stage])));
+      }
     }
   }
   const auto times = [&](int substep, int stage, const L& position) {

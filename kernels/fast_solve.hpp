@@ -45,8 +45,8 @@ class FastSolve {
 
  private:
   KOKKOS_INLINE_FUNCTION void take_fixed_substeps() {
-    // Only a field's table of time terms bounds a run that estimates no error.
-    const int longest = is_field<typename Pack::Model> ? capacity : row_.substeps;
+    // Only the table of time terms bounds a run that estimates no error.
+    const int longest = Pack::tabulates_time ? capacity : row_.substeps;
     run_.spacing = (end_ - run_.start) / row_.substeps;
     const L start = run_.start;
     for (int done = 0; done < row_.substeps; done += longest) {
@@ -81,8 +81,8 @@ class FastSolve {
     // A Rosenbrock substep dwarfs its controller, and must grow quickly after a transient.
     const bool stiff = plan.inner == Inner::rodas4;
     const L longest = stiff ? 1 : Pack::adaptive_run;
-    const L most_growth = stiff ? 10 : 3;
-    const L norm_scale = 1 / (step_.fast_tolerance * step_.fast_tolerance * pack_.unknowns());
+    const L strictness = plan.strictness / step_.fast_tolerance;
+    const L norm_scale = strictness * strictness / pack_.unknowns();
     const L least = max(step_.least_fast_step / step_.size, 4 * epsilon * end_);
 
     if (row_.source != row_.target) pack_.copy(row_.target, row_.source);
@@ -90,6 +90,9 @@ class FastSolve {
     run_.target = slot::trial;
     L wanted = step_.fast_step / step_.size;
     L attempted = 0;
+    // Where stability limits explicit substeps, the estimate is tiny up to the limit and huge past
+    // it. So growth starts gently, gains pace while it succeeds, and is undone when it fails.
+    L most_growth = stiff ? 8 : 1.2;
     Mask going = step_.alive;
     Mask at_start = going;
     Mask retrying = !going;
@@ -116,8 +119,13 @@ class FastSolve {
 
       // A substep cut short by the end of the solve says nothing against the size wanted before.
       const L ceiling = where(retrying, run_.spacing, max(wanted, most_growth * run_.spacing));
-      const L factor = where(finite, max(step_factor(worst), T(0.2)), T(0.2));
-      wanted = min(run_.spacing * factor, ceiling);
+      const L floor = stiff ? L(0.2) : where(retrying, 0.2, 0.8 / most_growth);
+      const L proposal = run_.spacing * where(finite, max(step_factor(worst), floor), floor);
+      wanted = min(proposal, ceiling);
+      if (!stiff) {
+        most_growth = where(proposal > ceiling, min(1.5 * most_growth - 0.5, 3), most_growth);
+        most_growth = where(accepted, most_growth, 1.04);
+      }
       // The next solve restarts from the same state, so it inherits the size found at the start.
       step_.fast_step = where(accepted && at_start, wanted * step_.size, step_.fast_step);
       at_start = at_start && !accepted;

@@ -19,28 +19,28 @@ RESTAGE_INLINE L lane_by_lane(const L& x, const Function& function) {
 
 /// `yes` where the condition holds and `no` elsewhere: a model's `if`.
 template <class T, int Width, int Parts, class Yes, class No>
-RESTAGE_INLINE auto where(const LaneMask<T, Width, Parts>& condition, const Yes& yes,
-                          const No& no) {
+RESTAGE_INLINE auto where(const LaneMask<T, Width, Parts>& condition, Yes yes, No no) {
   using Real = std::conditional_t<is_dual<Yes> || is_dual<No>, Dual<Lanes<T, Width, Parts>>,
                                   Lanes<T, Width, Parts>>;
   return blend(condition, Real(yes), Real(no));
 }
 
 template <class Yes, class No>
-RESTAGE_INLINE std::common_type_t<Yes, No> where(bool condition, const Yes& yes, const No& no) {
+RESTAGE_INLINE std::common_type_t<Yes, No> where(bool condition, Yes yes, No no) {
   return condition ? yes : no;
 }
 
-/// `min` and `max` return their first argument if either is NaN.
+/// `min` and `max` return their first argument if either is NaN. Like `where` they take values,
+/// because device code cannot refer to a constexpr variable.
 template <class A, class B>
   requires Numeric<A> || Numeric<B>
-RESTAGE_INLINE auto min(const A& a, const B& b) {
+RESTAGE_INLINE auto min(A a, B b) {
   return where(b < a, b, a);
 }
 
 template <class A, class B>
   requires Numeric<A> || Numeric<B>
-RESTAGE_INLINE auto max(const A& a, const B& b) {
+RESTAGE_INLINE auto max(A a, B b) {
   return where(a < b, b, a);
 }
 

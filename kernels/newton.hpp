@@ -23,9 +23,9 @@ KOKKOS_INLINE_FUNCTION void iterate_newton(const Plan<T>& plan, Step<L>& step, c
     if (iteration > 0) {
       // What is left is at most the change times the rate. Changes that stall near rounding are
       // noise that no further iteration removes.
-      const L rate = change / previous;
-      converged = converged || (rate < T(0.25) && rate * change <= target) ||
-                  (rate >= T(0.25) && change <= noise * noise);
+      const auto contracts = 4 * change < previous;
+      converged = converged || (contracts && change * change < target * previous) ||
+                  (!contracts && change <= noise * noise);
     }
     going = going && step.alive && !converged;
     previous = change;

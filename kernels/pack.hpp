@@ -49,7 +49,11 @@ class Pack {
   static constexpr bool has_event = detail::has_event<Model>;
   /// Fewer points wait on latency, and more run out of registers.
   static constexpr int points_in_flight = field && Real::width > 1 && size <= 3 ? 3 : 1;
-  static constexpr int longest_run = field ? 16 : 8;
+  /// Whether a run computes all its time terms first. A thread then shares them between a field's
+  /// points, and on lanes their long polynomials overlap and leave the substeps' registers alone.
+  static constexpr bool tabulates_time =
+      Crew::alone && (field || (has_time_terms<Model> && Real::width > 1));
+  static constexpr int longest_run = tabulates_time ? 16 : 8;
   static constexpr int adaptive_run = field ? 8 : 4;
 
   Model model{};

@@ -99,6 +99,8 @@ struct Plan {
   int points = 1;
   T dx = 0;
   T rtol = 0;
+  T strictness = 1;  ///< Decoupled and H-Tol multiply their estimates by this
+  T safety = 1;      ///< and their slow steps by this
   T newton_tolerance = 0;  ///< as a fraction of the error tolerance
   T atol[max_components] = {};
   bool non_negative[max_components] = {};

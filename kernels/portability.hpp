@@ -16,7 +16,7 @@
 // RESTAGE_HOT marks a loop nest that is compiled as one unit, with the model inlined into it and
 // with no caller competing for its registers.
 #if defined(RESTAGE_GPU_BUILD) || defined(__SANITIZE_ADDRESS__)
-#define RESTAGE_HOT KOKKOS_FUNCTION
+#define RESTAGE_HOT __attribute__((noinline)) KOKKOS_FUNCTION
 #else
 #define RESTAGE_HOT __attribute__((noinline, flatten))
 #endif

@@ -38,7 +38,7 @@ struct Slopes {
 /// Runs rows of a program. A shape supplies `combine`, `solve_fast`, `solve_implicit` and
 /// `evaluate`; see `Row` for what they add up to.
 template <class Shape, class T, class L>
-KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program, Range rows, Step<L>& step,
+__attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program, Range rows, Step<L>& step,
                               const L& scale) {
   for (int r = rows.begin; r < rows.end && any(step.alive); ++r) {
     const Row<T>& row = program.rows[r];

@@ -76,7 +76,7 @@ KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run,
   const L h = run.spacing * run.slow_step;
   State<L, N> slopes[Method::stages][Block] = {};
   for (int substep = 0; substep < run.longest; ++substep) {
-    State<L, N> next[Block];
+    State<L, N> next[Block] = {};
     static_for<(MayEstimate ? Method::stages : Method::solution_stages)>([&](auto stage) {
       constexpr int i = decltype(stage)::value;
       if (i >= Method::solution_stages && !estimate) return;

@@ -14,23 +14,31 @@ struct Kpr {
 
   Real lambda_f = -10, lambda_s = -1, epsilon = 0.1, alpha = 1, beta = 20;
 
-  KOKKOS_FUNCTION State<Real, 2> fast(Real t, const State<Real, 2>& y) const {
-    const auto [u, v] = y;
+  struct Time {
+    Real t, cos_t, cos_beta_t, sin_beta_t;
+  };
+
+  KOKKOS_FUNCTION Time at(Real t) const {
     const auto [sine, cosine] = sin_cos(beta * t);
-    const Real from_v = (1 - epsilon) / alpha * (lambda_f - lambda_s);
-    const Real own = lambda_f * (u * u - 3 - cosine) - beta * sine;
-    // Over one denominator, because a division costs as much as all the rest.
-    return {(own * v + from_v * (v * v - 2 - cos(t)) * u) / (2 * u * v), 0};
+    return {t, cos(t), cosine, sine};
   }
 
-  KOKKOS_FUNCTION State<Real, 2> slow_explicit(Real t, const State<Real, 2>& y) const {
-    return {0, -sin(t) / (2 * y[1])};
-  }
-
-  KOKKOS_FUNCTION State<Real, 2> slow_implicit(Real t, const State<Real, 2>& y) const {
+  KOKKOS_FUNCTION State<Real, 2> fast(const Time& now, const State<Real, 2>& y) const {
     const auto [u, v] = y;
-    const Real p = (u * u - 3 - cos(beta * t)) / (2 * u);
-    const Real q = (v * v - 2 - cos(t)) / (2 * v);
+    const Real from_u = lambda_f * (u * u - (3 + now.cos_beta_t)) - beta * now.sin_beta_t;
+    const Real from_v = (1 - epsilon) / alpha * (lambda_f - lambda_s) * (v * v - (2 + now.cos_t));
+    // Over one denominator, because a division costs as much as all the rest.
+    return {(from_u * v + from_v * u) * (0.5 / (u * v)), 0};
+  }
+
+  KOKKOS_FUNCTION State<Real, 2> slow_explicit(const Time& now, const State<Real, 2>& y) const {
+    return {0, -sin(now.t) * (0.5 / y[1])};
+  }
+
+  KOKKOS_FUNCTION State<Real, 2> slow_implicit(const Time& now, const State<Real, 2>& y) const {
+    const auto [u, v] = y;
+    const Real p = (u * u - (3 + now.cos_beta_t)) * (0.5 / u);
+    const Real q = (v * v - (2 + now.cos_t)) * (0.5 / v);
     return {0, lambda_s * q - alpha * epsilon * (lambda_f - lambda_s) * p};
   }
 

@@ -82,6 +82,10 @@ void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
     plan.atol[i] = static_cast<T>(atol);
   }
   plan.rtol = static_cast<T>(options.rtol);
+  // Local errors add up over many steps, and a root mean square hides the worst unknown. These
+  // two keep the true error near the tolerance, as far as rounding allows.
+  plan.strictness = static_cast<T>(std::min(4.0, options.rtol / (8 * epsilon)));
+  plan.safety = static_cast<T>(0.8);
   // With no error control to answer to, Newton's method goes on to rounding.
   const double rounding = 4 * epsilon / options.rtol;
   plan.newton_tolerance = static_cast<T>(plan.adaptive ? std::max(0.01, rounding) : rounding);
