@@ -1,0 +1,74 @@
+// Small models for the tests. Those that several tests use are compiled once, in kernels.cpp.in.
+#pragma once
+
+#include <numbers>
+#include <restage/problems/brusselator_varying.hpp>
+#include <restage/problems/kpr.hpp>
+#include <restage/restage.hpp>
+
+namespace restage::tests {
+
+/// One part of a scalar equation, which can be made to do whatever a test needs.
+template <class Real>
+struct Part {
+  Real constant = 0, linear = 0, quadratic = 0, wave = 0;
+  Real jump = 0, jump_time = 0;
+  Real divisor = 1;
+  Real earliest = -1e30, latest = 1e30;  ///< at other times it is NaN
+
+  KOKKOS_FUNCTION Real operator()(const Real& t, const Real& y) const {
+    const Real value = constant + (linear + quadratic * y) * y + wave * cos(t) + where(t >= jump_time, jump, 0);
+    constexpr double not_a_number = Kokkos::Experimental::quiet_NaN_v<double>;
+    return where(t >= earliest && t <= latest, value / divisor, not_a_number);
+  }
+};
+
+template <class Real>
+struct Probe {
+  static constexpr int size = 1;
+  Part<Real> parts[3];  ///< fast, explicit, implicit
+  Real level = 1e30;
+
+  KOKKOS_FUNCTION State<Real, 1> fast(Real t, const State<Real, 1>& y) const { return {parts[0](t, y[0])}; }
+  KOKKOS_FUNCTION State<Real, 1> slow_explicit(Real t, const State<Real, 1>& y) const { return {parts[1](t, y[0])}; }
+  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real t, const State<Real, 1>& y) const { return {parts[2](t, y[0])}; }
+  KOKKOS_FUNCTION Real event(Real /*t*/, const State<Real, 1>& y) const { return level - y[0]; }
+};
+
+/// The same equation at every point.
+template <class Real>
+struct ProbeField {
+  static constexpr int species = 1;
+  static constexpr int points = 4;
+  static constexpr Boundary boundary = Boundary::zero_flux;
+  Part<Real> parts[3];
+  Real level = 1e30;
+
+  KOKKOS_FUNCTION State<Real, 1> fast(Real t, const State<Real, 1>& y) const { return {parts[0](t, y[0])}; }
+  KOKKOS_FUNCTION State<Real, 1> slow_explicit(Real t, const Stencil<Real, 1>& y) const { return {parts[1](t, y.centre[0])}; }
+  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real t, const Stencil<Real, 1>& y) const { return {parts[2](t, y.centre[0])}; }
+  KOKKOS_FUNCTION Real event(Real /*t*/, const State<Real, 1>& y) const { return level - y[0]; }
+};
+
+using Exec = Kokkos::DefaultExecutionSpace;
+using Kpr = problems::Kpr<double>;
+using Brusselator = problems::Brusselator<double>;
+using Varying = problems::BrusselatorVarying<double>;
+
+}  // namespace restage::tests
+
+#ifndef RESTAGE_TEST_KERNEL
+namespace restage::detail {
+extern template struct Launcher<tests::Kpr, tests::Exec>;
+extern template struct Launcher<tests::Brusselator, tests::Exec>;
+extern template struct Launcher<tests::Varying, tests::Exec>;
+extern template struct Launcher<problems::Kpr<float>, tests::Exec>;
+extern template struct Launcher<problems::Brusselator<float>, tests::Exec>;
+extern template struct Launcher<tests::Probe<double>, tests::Exec>;
+extern template struct Launcher<tests::ProbeField<double>, tests::Exec>;
+#ifndef RESTAGE_GPU_BUILD
+extern template struct Launcher<tests::Kpr, tests::Exec, Mapping::thread>;
+extern template struct Launcher<tests::Brusselator, tests::Exec, Mapping::team>;
+#endif
+}  // namespace restage::detail
+#endif
