@@ -31,9 +31,10 @@ target_compile_options(restage_tests PRIVATE -O1 -Wno-missing-field-initializers
 target_link_libraries(restage_tests PRIVATE
   restage_kernels restage::analysis restage::io Catch2::Catch2)
 
-# Built so that it stays right and is linted; only scripts/fuzz links it.
-add_library(fuzz_readers OBJECT fuzz_readers.cpp)
-target_link_libraries(fuzz_readers PRIVATE restage::host)
+# Built so that they stay right and are linted; scripts/fuzz and scripts/derive-sr43s link them.
+add_library(script_sources OBJECT fuzz_readers.cpp ../python/derive/kernel.cpp)
+target_compile_definitions(script_sources PRIVATE STAGES=8 OMEGAS=2)
+target_link_libraries(script_sources PRIVATE restage::host)
 
 find_package(Python3 3.10 REQUIRED)
 function(restage_add_pytest name)

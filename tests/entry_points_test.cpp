@@ -56,7 +56,7 @@ Outcome outcome_of(const States& y, const Kokkos::View<Progress*>& progress) {
 
 Outcome from_batch(const Options& options) { return probe(in_all_parts<Model>(decay), options, 1, 1); }
 
-Outcome from_second_call(Options options) {
+Outcome from_second_call(const Options& options) {
   Ensemble ensemble(std::vector{in_all_parts<Model>(decay)}, options);
   ensemble.start_at(1).advance(options.t_start);
   return ensemble.advance(1)[0];
@@ -71,7 +71,8 @@ Outcome from_thread_with(const Options& options, int extent) {
 
 Outcome from_thread(const Options& options) { return from_thread_with(options, 1); }
 
-Outcome from_team(Options options) {
+Outcome from_team(const Options& given) {
+  Options options = given;
   options.points = 5;
   const DeviceIntegrator<ProbeField<double>> integrator(Exec(), options);
   const Kokkos::View<Progress*> progress("progress", 1);

@@ -25,7 +25,11 @@ OutputFile::OutputFile(const std::string& path) : name_(path) {
   }
   std::error_code error;
   // Through a link, the file that it points to is replaced, and the link stays.
-  const fs::path target = fs::weakly_canonical(path, error);
+  fs::path target = path;
+  for (int links = 0; links < 40 && fs::is_symlink(target, error); ++links) {
+    target = target.parent_path() / fs::read_symlink(target);
+  }
+  target = fs::weakly_canonical(target, error);
   if (error) refuse("cannot write ", path, ": ", error.message());
   if (!target.has_filename() || fs::is_directory(target, error)) {
     refuse("cannot write ", quote(path), ": it is a folder");

@@ -1,0 +1,78 @@
+"""Reads what `restage run` writes, as CSV or HDF5, into one shape."""
+
+import csv
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+COUNTERS = ["steps", "rejected", "fast_evals", "slow_evals", "implicit_solves", "newton_iterations"]
+MOMENTS = ["mean", "std", "min", "max"]
+
+
+@dataclass
+class Results:
+    """A system has one point, and no grid."""
+
+    variables: list[str] = field(default_factory=list)
+    times: Array | None = None
+    grid: Array | None = None
+    states: Any = None  # [instance, time, (point,) variable]; an HDF5 dataset stays on disk
+    moments: dict[str, Array] = field(default_factory=dict)  # each [time, (point,) variable]
+    parameters: dict[str, Array] = field(default_factory=dict)
+    counters: dict[str, Array] = field(default_factory=dict)
+
+
+def read_columns(path: Path) -> dict[str, list[str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        table = list(csv.reader(file))
+    if len(table) < 2:
+        raise ValueError("it has no rows")
+    return {name: list(cells) for name, *cells in zip(*table, strict=True)}
+
+
+def from_hdf5(path: Path) -> Results:
+    file = h5py.File(path)
+    if file.attrs.get("format_version") != 1:
+        raise ValueError("it is not a results file of a format that this release knows")
+    names = file["parameter"].asstr()[:] if "parameter" in file else []
+    return Results(
+        variables=list(file["variable"].asstr()[:]),
+        times=file["t"][:],
+        grid=file["x"][:] if "x" in file else None,
+        states=file.get("states"),
+        moments={name: file[name][:] for name in MOMENTS if name in file},
+        parameters={name: file["parameters"][:, i] for i, name in enumerate(names)},
+        counters={name: file[name][:] for name in COUNTERS},
+    )
+
+
+def from_csv(text: dict[str, list[str]]) -> Results:
+    if "t" not in text:
+        raise ValueError("it is not a file that restage wrote")
+    table = {name: np.array(text[name], float) for name in text if name not in ("id", "status")}
+    own = [name for name in table if name not in ("instance", "t", "x", "count", *COUNTERS)]
+    if "status" in text:
+        return Results(
+            parameters={name: table[name] for name in own},
+            counters={name: table[name] for name in COUNTERS},
+        )
+    grid = np.unique(table["x"]) if "x" in table else None
+    instances = len(np.unique(table.get("instance", 0)))
+    shape = (instances, -1) if grid is None else (instances, -1, len(grid))
+
+    def stacked(names: list[str]) -> Array:
+        return np.stack([table[name].reshape(shape) for name in names], axis=-1)
+
+    times = table["t"].reshape(shape)[0]
+    results = Results(times=times if grid is None else times[:, 0], grid=grid)
+    if "instance" in table:
+        results.variables, results.states = own, stacked(own)
+    else:
+        results.variables = [name.removesuffix("_mean") for name in own[::4]]
+        results.moments = {moment: stacked(own[i::4])[0] for i, moment in enumerate(MOMENTS)}
+    return results

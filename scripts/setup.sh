@@ -1,0 +1,84 @@
+# Sourced by the other scripts: installs what is missing, and builds. All chatter goes to standard error.
+# shellcheck shell=bash
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/restage
+python=$cache/python/bin/python
+export PYTHONDONTWRITEBYTECODE=1
+
+# Where there is no apt, CMake says what is missing.
+need_packages() {
+  command -v dpkg-query > /dev/null || return 0
+  local installed package missing=() as_root=()
+  installed=$(dpkg-query -W -f '${Package} ${db:Status-Status}\n' "$@" 2> /dev/null || true)
+  for package in "$@"; do
+    grep -qxF "$package installed" <<< "$installed" || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo > /dev/null; then
+      echo "Ask an administrator for: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get -qq update >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get -qq install --no-install-recommends "${missing[@]}" > /dev/null
+}
+
+need_build_packages() {
+  need_packages g++ cmake ninja-build libboost-dev libcli11-dev libfmt-dev libhdf5-dev \
+    libopenmpi-dev openmpi-bin libtomlplusplus-dev nlohmann-json3-dev
+}
+
+need_python() {
+  cmp -s "$root/python/requirements.txt" "$cache/python/requirements.txt" && return 0
+  need_packages python3-venv
+  echo "Installing Python packages into $cache/python" >&2
+  python3 -m venv "$cache/python"
+  "$python" -m pip -q install -r "$root/python/requirements.txt" >&2
+  cp "$root/python/requirements.txt" "$cache/python"
+}
+
+# configure PRESET [CMAKE ARGUMENTS...]
+configure() {
+  local log
+  log=$(cmake -S "$root" --preset "$@" 2>&1) || { echo "$log" >&2; return 1; }
+}
+
+# build FOLDER [TARGETS...]; silent if there is nothing to do.
+build() {
+  local folder=$root/$1
+  shift
+  [[ $(ninja -C "$folder" -n "$@" 2>&1) == *"no work to do"* ]] && return 0
+  ninja -C "$folder" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" "$@" >&2
+}
+
+# Several runs may start at once, as under mpirun.
+need_command() (
+  mkdir -p "$root/build"
+  exec 9> "$root/build/lock"
+  flock 9
+  [[ -x $root/build/bin/restage ]] || need_build_packages
+  if [[ ! -e $root/build/build.ninja ]]; then
+    echo "Building Restage; the first time takes a few minutes" >&2
+    configure default
+  fi
+  build build restage
+)
+
+# need_tests PRESET
+need_tests() {
+  need_build_packages
+  need_packages git libbenchmark-dev
+  need_python
+  configure "$1" -DPython3_EXECUTABLE="$python"
+}
+
+# The unpacked Kokkos and HIP headers, whether or not the build uses them.
+need_unpacked_kokkos() {
+  kokkos=$cache/kokkos
+  "$root/scripts/unpack-kokkos" "$kokkos" >&2
+}

@@ -1,0 +1,47 @@
+"""Each unmet requirement of a model gives one readable compile error."""
+
+import json
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+from support import BUILD
+
+SIZE = "static constexpr int size = 1;"
+FIELD = "static constexpr int species = 1; static constexpr auto boundary = Boundary::fixed;"
+FAST = "State<R, 1> fast(R, const State<R, 1>&) const;"
+FAULTS = {
+    FAST: "`static constexpr int size`",
+    SIZE: "at least one of",
+    SIZE + FAST + "double rate;": "data members are all",
+    "static constexpr int species = 1;" + FAST: "Boundary boundary",
+    SIZE + "State<R, 1> fast(R, const State<R, 1>&);": "fast(Real t",
+    SIZE + "R slow_explicit(R, const State<R, 1>&) const;": "slow_explicit(Real t",
+    FIELD + "State<R, 1> slow_implicit(R, const State<R, 1>&) const;": "slow_implicit(Real t",
+    SIZE + "R diffusivity(R) const;": "diffusivity(Real t",
+    SIZE + FAST + "R at() const;": "at(Real t",
+    SIZE + FAST + "R fast_jacobian(R) const;": "fast_jacobian(",
+    SIZE + FAST + "R implicit_jacobian(R) const;": "implicit_jacobian(",
+    SIZE + FAST + "bool event(R, const State<R, 1>&) const;": "event(Real t",
+}
+
+
+def test_each_fault_has_one_message():
+    lines = ["#include <restage/model.hpp>", "using namespace restage;"]
+    for n, body in enumerate(FAULTS):
+        lines.append(f"template <class R> struct M{n} {{ {body} }};")
+        lines.append(f"static_assert(!SystemModel<M{n}<double>> && !FieldModel<M{n}<double>>);")
+        lines.append(f"static_assert(check_model<M{n}<double>>());")
+    lines.append("struct Plain {}; static_assert(check_model<Plain>());")
+    Path("models.cpp").write_text("\n".join(lines))
+
+    commands = json.loads((BUILD / "compile_commands.json").read_text())
+    (example,) = (entry for entry in commands if entry["file"].endswith("first_ensemble.cpp"))
+    words = shlex.split(example["command"])
+    words = [*words[: words.index("-o")], "-fsyntax-only", "models.cpp"]
+    output = subprocess.run(words, capture_output=True, text=True).stderr
+    errors = re.findall(r"error: (.*)", output)
+    assert len(errors) == len(FAULTS) + 1, output
+    for error, words in zip(errors, [*FAULTS.values(), "a template on its number"], strict=True):
+        assert "restage: " in error and words in error

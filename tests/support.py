@@ -1,0 +1,33 @@
+"""What the tests of the command share."""
+
+import csv
+import io
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(os.environ.get("RESTAGE_BUILD", ROOT / "build"))
+COMMAND = BUILD / "bin/restage"
+SANITIZED = "-fsanitize" in (BUILD / "CMakeCache.txt").read_text()
+
+
+def restage(line, *more, code=0, command=(COMMAND,), **options):
+    """Runs the command with the words of `line`, and checks its exit code."""
+    words = [*map(str, command), *line.split(), *map(str, more)]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=900, **options)
+    assert done.returncode == code, done.stderr
+    return done
+
+
+def rows(source):
+    text = source.read_text() if isinstance(source, Path) else source
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def column(table, name):
+    return [float(row[name]) for row in table]
+
+
+def reference(name):
+    return rows(ROOT / f"tests/reference/{name}.csv")
