@@ -22,15 +22,19 @@ int main(int argc, char** argv) {
   int right = 0;
 
   const restage::DeviceIntegrator<Ball<double>> integrator(exec, {.rtol = 1e-8});
-  Kokkos::parallel_reduce(count, KOKKOS_LAMBDA(int i, int& total) {
-    const Ball<double> ball = {.drag = 0.001 * (i + 1)};
-    State<double, 2> y = {20, 0};
-    restage::Progress progress = integrator.start();
-    const restage::Status status = integrator.advance(ball, y, progress, 100.0);
+  Kokkos::parallel_reduce(
+      count,
+      KOKKOS_LAMBDA(int i, int& total) {
+        const Ball<double> ball = {.drag = 0.001 * (i + 1)};
+        State<double, 2> y = {20, 0};
+        restage::Progress progress = integrator.start();
+        const restage::Status status = integrator.advance(ball, y, progress, 100.0);
 
-    const double landing = Kokkos::acosh(Kokkos::exp(20 * ball.drag)) / Kokkos::sqrt(9.81 * ball.drag);
-    if (status == restage::Status::event && Kokkos::abs(progress.t - landing) < 1e-6) ++total;
-  }, right);
+        const double landing =
+            Kokkos::acosh(Kokkos::exp(20 * ball.drag)) / Kokkos::sqrt(9.81 * ball.drag);
+        if (status == restage::Status::event && Kokkos::abs(progress.t - landing) < 1e-6) ++total;
+      },
+      right);
 
   std::printf("%d of %d balls landed on time\n", right, count);
   return right == count ? 0 : 1;

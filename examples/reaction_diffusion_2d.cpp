@@ -29,9 +29,11 @@ KOKKOS_INLINE_FUNCTION double neighbours(const Slow::ConstCells& y, int cell, in
 }
 
 void diffuse(double /*t*/, const Slow::ConstCells& y, const Cells& slope) {
-  Kokkos::parallel_for(count, KOKKOS_LAMBDA(int cell) {
-    for (int s = 0; s < 2; ++s) slope(cell, s) = coupling * (neighbours(y, cell, s) - 4 * y(cell, s));
-  });
+  Kokkos::parallel_for(
+      count, KOKKOS_LAMBDA(int cell) {
+        for (int s = 0; s < 2; ++s)
+          slope(cell, s) = coupling * (neighbours(y, cell, s) - 4 * y(cell, s));
+      });
 }
 
 /// Red-black Gauss-Seidel stands in for the multigrid or Krylov solver of a real code.
@@ -40,13 +42,16 @@ bool solve_diffusion(const Cells& y, const Cells& known, double weight) {
   const double w = weight * coupling;
   for (int sweep = 0; sweep < 200; ++sweep) {
     double change = 0;
-    Kokkos::parallel_reduce(count, KOKKOS_LAMBDA(int cell, double& sum) {
-      for (int s = 0; s < 2 && (cell + cell / side) % 2 == sweep % 2; ++s) {
-        const double value = (known(cell, s) + w * neighbours(y, cell, s)) / (1 + 4 * w);
-        sum += Kokkos::abs(value - y(cell, s));
-        y(cell, s) = value;
-      }
-    }, change);
+    Kokkos::parallel_reduce(
+        count,
+        KOKKOS_LAMBDA(int cell, double& sum) {
+          for (int s = 0; s < 2 && (cell + cell / side) % 2 == sweep % 2; ++s) {
+            const double value = (known(cell, s) + w * neighbours(y, cell, s)) / (1 + 4 * w);
+            sum += Kokkos::abs(value - y(cell, s));
+            y(cell, s) = value;
+          }
+        },
+        change);
     if (sweep > 0 && change < 1e-12) return true;
   }
   return false;
@@ -54,11 +59,12 @@ bool solve_diffusion(const Cells& y, const Cells& known, double weight) {
 
 Cells::host_mirror_type simulate(double step) {
   const Cells y("y", count, 2);
-  Kokkos::parallel_for(count, KOKKOS_LAMBDA(int cell) {
-    const int row = cell / side;
-    y(cell, 0) = 1 + 0.5 * Kokkos::sin(2 * std::numbers::pi * (cell % side) / side);
-    y(cell, 1) = 3 + Kokkos::cos(2 * std::numbers::pi * row / side);
-  });
+  Kokkos::parallel_for(
+      count, KOKKOS_LAMBDA(int cell) {
+        const int row = cell / side;
+        y(cell, 0) = 1 + 0.5 * Kokkos::sin(2 * std::numbers::pi * (cell % side) / side);
+        y(cell, 1) = 3 + Kokkos::cos(2 * std::numbers::pi * row / side);
+      });
   const Kokkos::View<Reaction<double>*> reactions("reactions", count);
   const Cells known("known", count, 2);
 
@@ -66,7 +72,8 @@ Cells::host_mirror_type simulate(double step) {
                      .solve_implicit = [&](double /*t*/, double weight, const Cells& stage) {
                        return solve_diffusion(stage, known, weight);
                      }};
-  restage::MeshIntegrator integrator(Kokkos::DefaultExecutionSpace(), reactions, slow, {.step = step});
+  restage::MeshIntegrator integrator(Kokkos::DefaultExecutionSpace(), reactions, slow,
+                                     {.step = step});
   const restage::Status status = integrator.advance(y, 1.0);
 
   if (status != restage::Status::ok) Kokkos::abort(restage::status_advice(status).data());
@@ -81,7 +88,8 @@ int main(int argc, char** argv) {
   for (const int steps : {32, 64, 128}) {
     const auto y = simulate(1.0 / steps);
     double error = 0;
-    for (std::size_t i = 0; i < y.size(); ++i) error = std::max(error, std::abs(y.data()[i] - tight.data()[i]));
+    for (std::size_t i = 0; i < y.size(); ++i)
+      error = std::max(error, std::abs(y.data()[i] - tight.data()[i]));
     if (previous > 0) rate = std::log2(previous / error);
     std::printf("%4d steps: error %.2e, rate %.2f\n", steps, error, rate);
     previous = error;

@@ -2,25 +2,27 @@
 #include <cstdio>
 #include <restage/restage.hpp>
 #include <vector>
-
 #include "chemistry.hpp"
 
 /// The largest relative error at the end.
 template <class Model>
-double error_of(const std::vector<double>& start, double t_end, const std::vector<double>& published) {
+double error_of(const std::vector<double>& start, double t_end,
+                const std::vector<double>& published) {
   const Kokkos::View<Model*> models("models", 1);
   const Kokkos::View<double**> y("y", 1, Model::size);
   const auto host = Kokkos::create_mirror_view(y);
   for (int i = 0; i < Model::size; ++i) host(0, i) = start[i];
   Kokkos::deep_copy(y, host);
 
-  const restage::Options options = {.method = "sr43s", .inner = "rodas4", .rtol = 1e-8, .atol = 1e-20};
+  const restage::Options options = {
+      .method = "sr43s", .inner = "rodas4", .rtol = 1e-8, .atol = 1e-20};
   restage::Integrator integrator(Kokkos::DefaultExecutionSpace(), models, options);
   if (integrator.advance(y, t_end).failed() > 0) return 1;
 
   Kokkos::deep_copy(host, y);
   double error = 0;
-  for (int i = 0; i < Model::size; ++i) error = std::max(error, std::abs(host(0, i) / published[i] - 1));
+  for (int i = 0; i < Model::size; ++i)
+    error = std::max(error, std::abs(host(0, i) / published[i] - 1));
   return error;
 }
 

@@ -1,8 +1,8 @@
 // Lets Kokkos Kernels' batched solvers work on lanes and on states of lanes.
 #pragma once
 
-#include <KokkosBatched_Util.hpp>
 #include <KokkosKernels_config.h>
+#include <KokkosBatched_Util.hpp>
 #include <restage/kernels/lanes.hpp>
 #include <restage/kernels/state.hpp>
 

@@ -17,8 +17,7 @@ concept has_size = components<M> >= 1 && components<M> <= max_components;
 template <class M>
 concept holds_only_reals =
     std::is_aggregate_v<M> && std::is_trivially_copyable_v<M> &&
-    (std::is_empty_v<M> ||
-     sizeof(Rebind<M, Lanes<double, 1, 2>>) == 4 * sizeof(Rebind<M, float>));
+    (std::is_empty_v<M> || sizeof(Rebind<M, Lanes<double, 1, 2>>) == 4 * sizeof(Rebind<M, float>));
 
 template <class M>
 concept has_boundary = !is_field<M> || requires { Boundary{M::boundary}; };
@@ -68,9 +67,9 @@ template <class M>
 concept has_a_part = has_fast<M> || has_explicit<M> || has_implicit<M>;
 
 template <class M>
-concept parts_fit = has_a_part<M> && time_terms_fit<M> && fast_fits<M> && explicit_fits<M> &&
-                    implicit_fits<M> && diffusivity_fits<M> && fast_jacobian_fits<M> &&
-                    implicit_jacobian_fits<M> && event_fits<M>;
+concept parts_fit =
+    has_a_part<M> && time_terms_fit<M> && fast_fits<M> && explicit_fits<M> && implicit_fits<M> &&
+    diffusivity_fits<M> && fast_jacobian_fits<M> && implicit_jacobian_fits<M> && event_fits<M>;
 
 template <class M>
 concept is_model = is_generic<M> && has_size<M> && holds_only_reals<M> && has_boundary<M> &&
@@ -119,9 +118,10 @@ consteval bool check_model() {
       static_assert(diffusivity_fits<M>,
                     "restage: write `Real diffusivity(Real t) const`, or return a State; it is for "
                     "fields, in place of `slow_implicit`");
-      static_assert(fast_jacobian_fits<M>,
-                    "restage: write `Matrix<Real, N> fast_jacobian(Real t, const State<Real, N>& y) "
-                    "const`");
+      static_assert(
+          fast_jacobian_fits<M>,
+          "restage: write `Matrix<Real, N> fast_jacobian(Real t, const State<Real, N>& y) "
+          "const`");
       static_assert(implicit_jacobian_fits<M>,
                     "restage: write `Matrix<Real, N> implicit_jacobian(Real t, const State<Real, "
                     "N>& y) const`; it is for systems");

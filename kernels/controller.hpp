@@ -28,12 +28,15 @@ KOKKOS_INLINE_FUNCTION T clamp(T value, T low, T high) {
 
 /// Decoupled and H-Tol: an I controller on the root mean square of the slow estimate.
 template <class T>
-KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Plan<T>& plan, const Program<T>& program, const Estimates<T>& errors,
-                                            const Progress& progress) {
-  const T squared = plan.strictness * plan.strictness * errors.slow_squares / static_cast<T>(errors.unknowns);
+KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Plan<T>& plan, const Program<T>& program,
+                                                    const Estimates<T>& errors,
+                                                    const Progress& progress) {
+  const T squared =
+      plan.strictness * plan.strictness * errors.slow_squares / static_cast<T>(errors.unknowns);
   const bool accepted = squared <= 1;
   const int rejections = progress.memory.rejections;
-  const T growth = plan.safety * pow(squared, T(-0.5) / static_cast<T>(program.embedding_order + 1));
+  const T growth =
+      plan.safety * pow(squared, T(-0.5) / static_cast<T>(program.embedding_order + 1));
   if (!accepted) return {false, clamp(growth, T(0.1), rejections > 0 ? T(0.3) : T(0.9))};
   return {true, min(growth, rejections > 0 ? T(1) : T(20))};
 }
@@ -41,17 +44,20 @@ KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Plan<T>& plan, const P
 /// H-Tol: moves the fast tolerance so that a step's fast errors add up to the tolerance.
 template <class T>
 KOKKOS_INLINE_FUNCTION void control_fast_tolerance(const Plan<T>& plan, const Estimates<T>& errors,
-                                           Memory& memory) {
+                                                   Memory& memory) {
   const T factor = static_cast<T>(memory.fast_tolerance);
-  const T least = clamp(8 * Kokkos::Experimental::epsilon_v<T> * plan.strictness / plan.rtol, T(1e-5), T(1));
+  const T least =
+      clamp(8 * Kokkos::Experimental::epsilon_v<T> * plan.strictness / plan.rtol, T(1e-5), T(1));
   memory.fast_tolerance = clamp(clamp(1 / errors.fast_sum, factor / 20, factor * 20), least, T(1));
 }
 
 /// The paper's Constant-Constant control of H and M with the LASA-mean fast estimate. The bounds
 /// are ours: each retry is strictly smaller, so it cannot cycle between accepting and rejecting.
 template <class T>
-KOKKOS_INLINE_FUNCTION Verdict<T> control_step_and_substeps(const Plan<T>& plan, const Program<T>& program,
-                                                    const Estimates<T>& errors, Memory& memory) {
+KOKKOS_INLINE_FUNCTION Verdict<T> control_step_and_substeps(const Plan<T>& plan,
+                                                            const Program<T>& program,
+                                                            const Estimates<T>& errors,
+                                                            Memory& memory) {
   constexpr T slow_gain = T(0.42);
   constexpr T fast_gain = T(0.44);
   constexpr T safety = T(0.85);
@@ -77,7 +83,7 @@ KOKKOS_INLINE_FUNCTION Verdict<T> control_step_and_substeps(const Plan<T>& plan,
 /// Judges a step whose estimates are finite.
 template <class T>
 KOKKOS_INLINE_FUNCTION Verdict<T> judge(const Plan<T>& plan, const Program<T>& program,
-                                const Estimates<T>& errors, Progress& progress) {
+                                        const Estimates<T>& errors, Progress& progress) {
   if (plan.controller == Controller::constant_constant) {
     return control_step_and_substeps(plan, program, errors, progress.memory);
   }
@@ -91,7 +97,8 @@ KOKKOS_INLINE_FUNCTION Verdict<T> judge(const Plan<T>& plan, const Program<T>& p
 
 /// A fraction of the time in which the state would change by its own size, or of the span.
 template <class T>
-KOKKOS_INLINE_FUNCTION double first_step(const Plan<T>& plan, T state_norm, T slope_norm, double span) {
+KOKKOS_INLINE_FUNCTION double first_step(const Plan<T>& plan, T state_norm, T slope_norm,
+                                         double span) {
   const T fraction = T(0.5) * pow(plan.rtol, 1 / static_cast<T>(plan.program.embedding_order + 1));
   return fraction * min(span, static_cast<double>(max(state_norm, T(1)) / slope_norm));
 }

@@ -44,7 +44,8 @@ struct Course {
     while (memory.next_stop < plan.stop_count && stops[memory.next_stop].time <= progress.t) {
       ++memory.next_stop;
     }
-    const Stop stop = memory.next_stop < plan.stop_count ? stops[memory.next_stop] : Stop{never, never};
+    const Stop stop =
+        memory.next_stop < plan.stop_count ? stops[memory.next_stop] : Stop{never, never};
 
     double target = min(t_end, stop.time);
     const int output = plan.dense_output ? memory.land_on_output : memory.next_output;
@@ -55,8 +56,7 @@ struct Course {
 
     // At a discontinuity, the model sees only times on the side of the step.
     const double wall = min(stop.next_jump, plan.stay_within_span ? t_end : never);
-    attempt.closing =
-        plan.program.reach > 1 && plan.program.reach * attempt.size > until(wall);
+    attempt.closing = plan.program.reach > 1 && plan.program.reach * attempt.size > until(wall);
     attempt.start = static_cast<T>(progress.t);
     attempt.latest = static_cast<T>(wall);
     if (plan.stop_count > 0) {

@@ -20,7 +20,9 @@ struct Solo {
   KOKKOS_INLINE_FUNCTION void sum(L& /*share*/) const {}
   template <class L>
   KOKKOS_INLINE_FUNCTION void least(L& /*share*/) const {}
-  KOKKOS_INLINE_FUNCTION int take_ticket(int* counter) const { return Kokkos::atomic_fetch_inc(counter); }
+  KOKKOS_INLINE_FUNCTION int take_ticket(int* counter) const {
+    return Kokkos::atomic_fetch_inc(counter);
+  }
 };
 
 /// Every thread repeats the step control on the same reduced values, so all take the same branches

@@ -16,9 +16,11 @@ class DenseSolver {
   using Mask = typename L::Mask;
 
  public:
-  KOKKOS_INLINE_FUNCTION void factor(const Matrix<L, N>& jacobian, const L& weight, const Mask& wanted) {
+  KOKKOS_INLINE_FUNCTION void factor(const Matrix<L, N>& jacobian, const L& weight,
+                                     const Mask& wanted) {
     assemble(factors_, jacobian, weight);
-    KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(Borrowed<L[N][N]>(factors_));
+    KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(
+        Borrowed<L[N][N]>(factors_));
     pivoted_ = false;
     if constexpr (N > 1) {
       // Threshold pivoting: multipliers up to this size lose no accuracy that matters.
@@ -52,10 +54,10 @@ class DenseSolver {
   }
 
  private:
-  static KOKKOS_INLINE_FUNCTION void assemble(L* matrix, const Matrix<L, N>& jacobian, const L& weight) {
-    RESTAGE_EACH(i, N, {
-      RESTAGE_EACH(j, N, matrix[i * N + j] = L(i == j ? 1 : 0) - weight * jacobian[i][j])
-    })
+  static KOKKOS_INLINE_FUNCTION void assemble(L* matrix, const Matrix<L, N>& jacobian,
+                                              const L& weight) {
+    RESTAGE_EACH(
+        i, N, {RESTAGE_EACH(j, N, matrix[i * N + j] = L(i == j ? 1 : 0) - weight * jacobian[i][j])})
   }
 
   static KOKKOS_INLINE_FUNCTION void swap_where(const Mask& mask, L& a, L& b) {
@@ -65,7 +67,7 @@ class DenseSolver {
   }
 
   KOKKOS_INLINE_FUNCTION void factor_with_pivoting(const Matrix<L, N>& jacobian, const L& weight,
-                                           const Mask& unsafe) {
+                                                   const Mask& unsafe) {
     L a[N * N];
     assemble(a, jacobian, weight);
     for (int k = 0; k < N; ++k) {

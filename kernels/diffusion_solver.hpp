@@ -46,10 +46,12 @@ class DiffusionSolver {
       diagonal_[i] = centre;
       off_diagonal_[i] = -coupling_;
     }
-    // A mirrored neighbour doubles an end row's off-diagonal entry; halving the row restores symmetry.
-    if constexpr (Ends == Boundary::zero_flux) diagonal_[0] = diagonal_[rows_ - 1] = L(0.5) * centre;
-      KokkosBatched::SerialPttrf<KokkosBatched::Algo::Pttrf::Unblocked>::invoke(
-          Borrowed<Point*>(diagonal_, rows_), Borrowed<Point*>(off_diagonal_, rows_ - 1));
+    // A mirrored neighbour doubles an end row's off-diagonal entry; halving the row restores
+    // symmetry.
+    if constexpr (Ends == Boundary::zero_flux)
+      diagonal_[0] = diagonal_[rows_ - 1] = L(0.5) * centre;
+    KokkosBatched::SerialPttrf<KokkosBatched::Algo::Pttrf::Unblocked>::invoke(
+        Borrowed<Point*>(diagonal_, rows_), Borrowed<Point*>(off_diagonal_, rows_ - 1));
   }
 
   KOKKOS_INLINE_FUNCTION void substitute(Point* y) {

@@ -169,7 +169,8 @@ class Driver {
       if (Kokkos::isnan(slope_squares)) progress.status = Status::not_finite;
       const T unknowns = static_cast<T>(shape_.unknowns());
       const double span = lane.until(lane.t_end);
-      size = first_step(plan_, sqrt(state_squares / unknowns), sqrt(slope_squares / unknowns), span);
+      size =
+          first_step(plan_, sqrt(state_squares / unknowns), sqrt(slope_squares / unknowns), span);
       // A slope whose square overflows gives no scale; rejections will find one.
       size = max(size > 0 ? size : plan_.rtol * span, 100 * lane.resolution());
     }

@@ -19,7 +19,7 @@ KOKKOS_INLINE_FUNCTION double step_to_event(const EventSearch& search) {
 
 /// Takes note of the event function's value after a step of `size` that met the tolerance.
 KOKKOS_INLINE_FUNCTION Crossing observe_event(EventSearch& search, double value, double size,
-                                      double relative_tolerance, double resolution) {
+                                              double relative_tolerance, double resolution) {
   const bool crossed = (search.value < 0 && value >= 0) || (search.value > 0 && value <= 0);
   if (!crossed) {
     if (search.last_side < 0) search.far_value /= 2;

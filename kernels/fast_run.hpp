@@ -44,7 +44,8 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
     const int stages = estimate ? Method::stages : Method::solution_stages;
     for (int stage = 0; stage < stages; ++stage) {
       for (int substep = 0; substep < run.longest; ++substep) {
-        table[substep][stage] = time_terms(model, run.time_at(run.position(substep, abscissae[stage])));
+        table[substep][stage] =
+            time_terms(model, run.time_at(run.position(substep, abscissae[stage])));
       }
     }
   }
@@ -105,7 +106,8 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
 
 /// Linear forcing is by far the most common, so it has loops of its own.
 template <class Method, class Pack, class L, int Capacity>
-KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
+KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run,
+                                         RunResult<L, Capacity>& result) {
   if (run.forcing[2].begin < run.forcing[2].end || run.forcing[3].begin < run.forcing[3].end) {
     run_with<Method, max_powers, true>(pack, run, result);
   } else if (run.estimate) {

@@ -20,7 +20,8 @@ class FastSolve {
   static constexpr int capacity = Pack::longest_run;
 
  public:
-  KOKKOS_INLINE_FUNCTION FastSolve(Pack& pack, const Row<T>& row, const Term<T>* terms, const L& to, Step<L>& step)
+  KOKKOS_INLINE_FUNCTION FastSolve(Pack& pack, const Row<T>& row, const Term<T>* terms, const L& to,
+                                   Step<L>& step)
       : pack_(pack), row_(row), step_(step), end_(to - row.origin) {
     run_.source = row.source;
     run_.target = row.target;

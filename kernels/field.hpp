@@ -102,9 +102,9 @@ class Field : public Pack<Model, Crew> {
           (this->at(known, point) - y.centre) + weight * implicit_part(this->model, time, y);
       for (int side = 0; side < 3; ++side) {
         for (int j = 0; j < species; ++j) {
-          const Stencil<D, species> probe = {
-              seeded(y.left, side == 0 ? j : -1), seeded(y.centre, side == 1 ? j : -1),
-              seeded(y.right, side == 2 ? j : -1), D(y.x), D(y.dx)};
+          const Stencil<D, species> probe = {seeded(y.left, side == 0 ? j : -1),
+                                             seeded(y.centre, side == 1 ? j : -1),
+                                             seeded(y.right, side == 2 ? j : -1), D(y.x), D(y.dx)};
           const auto column = implicit_part(dual_model, dual_time, probe);
           for (int i = 0; i < species; ++i) blocks[side][i][j] -= weight * column[i].slope;
         }

@@ -18,8 +18,8 @@ KOKKOS_INLINE_FUNCTION State<Dual<L>, N> seeded(const State<L, N>& y, int direct
 /// `part(model, time, y)` is called with dual numbers, once for each column.
 template <class Model, class Part>
 KOKKOS_INLINE_FUNCTION void differentiate(MatrixOf<Model>& jacobian, const Model& model,
-                                  const TimeOf<Model>& t, const StateOf<Model>& y,
-                                  const Part& part) {
+                                          const TimeOf<Model>& t, const StateOf<Model>& y,
+                                          const Part& part) {
   using L = RealOf<Model>;
   const auto dual_model = lift<DualModel<Model>, L>(model);
   const auto dual_t = lift<TimeOf<DualModel<Model>>, L>(t);
@@ -31,7 +31,7 @@ KOKKOS_INLINE_FUNCTION void differentiate(MatrixOf<Model>& jacobian, const Model
 
 template <class Model>
 KOKKOS_INLINE_FUNCTION void implicit_jacobian(MatrixOf<Model>& jacobian, const Model& model,
-                                      const TimeOf<Model>& t, const StateOf<Model>& y) {
+                                              const TimeOf<Model>& t, const StateOf<Model>& y) {
   if constexpr (has_implicit_jacobian<Model>) {
     jacobian = model.implicit_jacobian(t, y);
   } else {
@@ -43,8 +43,8 @@ KOKKOS_INLINE_FUNCTION void implicit_jacobian(MatrixOf<Model>& jacobian, const M
 
 template <class Model>
 KOKKOS_INLINE_FUNCTION void fast_jacobian(MatrixOf<Model>& jacobian, const Model& model,
-                                  const TimeOf<Model>& t, const RealOf<Model>& x,
-                                  const StateOf<Model>& y) {
+                                          const TimeOf<Model>& t, const RealOf<Model>& x,
+                                          const StateOf<Model>& y) {
   if constexpr (has_fast_jacobian<Model>) {
     jacobian = model.fast_jacobian(t, y);
   } else {
@@ -58,7 +58,7 @@ KOKKOS_INLINE_FUNCTION void fast_jacobian(MatrixOf<Model>& jacobian, const Model
 /// The partial derivative of the fast part by time.
 template <class Model>
 KOKKOS_INLINE_FUNCTION StateOf<Model> fast_drift(const Model& model, const RealOf<Model>& t,
-                                         const RealOf<Model>& x, const StateOf<Model>& y) {
+                                                 const RealOf<Model>& x, const StateOf<Model>& y) {
   using L = RealOf<Model>;
   const auto dual_model = lift<DualModel<Model>, L>(model);
   const auto time = time_terms(dual_model, Dual<L>(t, L(1), true));

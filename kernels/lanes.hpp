@@ -36,22 +36,22 @@ struct Register<T, 1> {
 };
 
 // Defines a function of whole packs from an expression in `part[k]`.
-#define RESTAGE_BY_PART(Result, signature, expression) \
-  friend RESTAGE_INLINE Result signature {             \
-    Result result;                                     \
+#define RESTAGE_BY_PART(Result, signature, expression)  \
+  friend RESTAGE_INLINE Result signature {              \
+    Result result;                                      \
     RESTAGE_EACH(k, Parts, result.part[k] = expression) \
-    return result;                                     \
+    return result;                                      \
   }
 
 template <class T, int Width, int Parts>
 struct LaneMask {
   typename Register<T, Width>::Flags part[Parts];
 
-  RESTAGE_BY_PART(LaneMask, operator&&(const LaneMask& a, const LaneMask& b),
+  RESTAGE_BY_PART(LaneMask, operator&&(const LaneMask & a, const LaneMask & b),
                   a.part[k] && b.part[k])
-  RESTAGE_BY_PART(LaneMask, operator||(const LaneMask& a, const LaneMask& b),
+  RESTAGE_BY_PART(LaneMask, operator||(const LaneMask & a, const LaneMask & b),
                   a.part[k] || b.part[k])
-  RESTAGE_BY_PART(LaneMask, operator!(const LaneMask& a), !a.part[k])
+  RESTAGE_BY_PART(LaneMask, operator!(const LaneMask & a), !a.part[k])
 
   friend RESTAGE_INLINE bool any(const LaneMask& mask) {
     auto flags = mask.part[0];
@@ -85,9 +85,8 @@ struct Lanes {
   /// Implicit, so that a model can write `2 * u`. Literals are rounded to T before any arithmetic.
   template <class Number>
     requires std::is_arithmetic_v<Number>
-  RESTAGE_INLINE Lanes(Number value) {
-    RESTAGE_EACH(k, Parts, part[k] = Values(static_cast<T>(value)))
-  }
+  RESTAGE_INLINE Lanes(Number value){
+      RESTAGE_EACH(k, Parts, part[k] = Values(static_cast<T>(value)))}
 
   RESTAGE_INLINE T get(int lane) const {
     if constexpr (Width == 1) {
@@ -107,15 +106,15 @@ struct Lanes {
     }
   }
 
-  RESTAGE_BY_PART(Lanes, operator+(const Lanes& a, const Lanes& b), a.part[k] + b.part[k])
-  RESTAGE_BY_PART(Lanes, operator-(const Lanes& a, const Lanes& b), a.part[k] - b.part[k])
-  RESTAGE_BY_PART(Lanes, operator*(const Lanes& a, const Lanes& b), a.part[k] * b.part[k])
-  RESTAGE_BY_PART(Lanes, operator/(const Lanes& a, const Lanes& b), a.part[k] / b.part[k])
-  RESTAGE_BY_PART(Lanes, operator-(const Lanes& a), a.part[k] * Values(T(-1)))
-  RESTAGE_BY_PART(Mask, operator<(const Lanes& a, const Lanes& b), a.part[k] < b.part[k])
-  RESTAGE_BY_PART(Mask, operator<=(const Lanes& a, const Lanes& b), a.part[k] <= b.part[k])
-  RESTAGE_BY_PART(Mask, operator>(const Lanes& a, const Lanes& b), b.part[k] < a.part[k])
-  RESTAGE_BY_PART(Mask, operator>=(const Lanes& a, const Lanes& b), b.part[k] <= a.part[k])
+  RESTAGE_BY_PART(Lanes, operator+(const Lanes & a, const Lanes & b), a.part[k] + b.part[k])
+  RESTAGE_BY_PART(Lanes, operator-(const Lanes & a, const Lanes & b), a.part[k] - b.part[k])
+  RESTAGE_BY_PART(Lanes, operator*(const Lanes & a, const Lanes & b), a.part[k] * b.part[k])
+  RESTAGE_BY_PART(Lanes, operator/(const Lanes & a, const Lanes & b), a.part[k] / b.part[k])
+  RESTAGE_BY_PART(Lanes, operator-(const Lanes & a), a.part[k] * Values(T(-1)))
+  RESTAGE_BY_PART(Mask, operator<(const Lanes & a, const Lanes & b), a.part[k] < b.part[k])
+  RESTAGE_BY_PART(Mask, operator<=(const Lanes & a, const Lanes & b), a.part[k] <= b.part[k])
+  RESTAGE_BY_PART(Mask, operator>(const Lanes & a, const Lanes & b), b.part[k] < a.part[k])
+  RESTAGE_BY_PART(Mask, operator>=(const Lanes & a, const Lanes & b), b.part[k] <= a.part[k])
   RESTAGE_BY_PART(Mask, equal(const Lanes& a, const Lanes& b), a.part[k] == b.part[k])
   RESTAGE_BY_PART(Lanes, blend(const Mask& mask, const Lanes& yes, const Lanes& no),
                   (Register<T, Width>::choose(mask.part[k], yes.part[k], no.part[k])))

@@ -78,14 +78,12 @@ template <class Model>
 using TimeOf = decltype(time_terms(std::declval<Model>(), std::declval<RealOf<Model>>()));
 
 template <class Model>
-concept fast_takes_position =
-    requires(const Model model, TimeOf<Model> t, RealOf<Model> x, StateOf<Model> y) {
-      model.fast(t, x, y);
-    };
+concept fast_takes_position = requires(const Model model, TimeOf<Model> t, RealOf<Model> x,
+                                       StateOf<Model> y) { model.fast(t, x, y); };
 
 template <class Model>
 KOKKOS_INLINE_FUNCTION StateOf<Model> fast_part(const Model& model, const TimeOf<Model>& t,
-                                        const RealOf<Model>& x, const StateOf<Model>& y) {
+                                                const RealOf<Model>& x, const StateOf<Model>& y) {
   if constexpr (fast_takes_position<Model>) {
     return model.fast(t, x, y);
   } else {
@@ -96,7 +94,7 @@ KOKKOS_INLINE_FUNCTION StateOf<Model> fast_part(const Model& model, const TimeOf
 /// `where` is a state for a system and a stencil for a field.
 template <class Model, class Where>
 KOKKOS_INLINE_FUNCTION StateOf<Model> implicit_part(const Model& model, const TimeOf<Model>& t,
-                                            const Where& place) {
+                                                    const Where& place) {
   if constexpr (has_diffusivity<Model>) {
     return model.diffusivity(t) * place.laplacian();
   } else {
@@ -105,14 +103,16 @@ KOKKOS_INLINE_FUNCTION StateOf<Model> implicit_part(const Model& model, const Ti
 }
 
 template <class Aggregate, class Real>
-inline constexpr int member_count = std::is_empty_v<Aggregate> ? 0 : sizeof(Aggregate) / sizeof(Real);
+inline constexpr int member_count =
+    std::is_empty_v<Aggregate> ? 0 : sizeof(Aggregate) / sizeof(Real);
 
 #ifdef __clang__
 #pragma clang diagnostic push
 #pragma clang diagnostic ignored "-Wmissing-braces"
 #endif
 template <class To, class L, class From, int... Members>
-KOKKOS_INLINE_FUNCTION To lift_members(const From& from, std::integer_sequence<int, Members...> /*all*/) {
+KOKKOS_INLINE_FUNCTION To lift_members(const From& from,
+                                       std::integer_sequence<int, Members...> /*all*/) {
   const auto members = Kokkos::bit_cast<State<L, sizeof...(Members)>>(from);
   return To{Dual<L>(members[Members])...};
 }
@@ -134,10 +134,10 @@ KOKKOS_INLINE_FUNCTION To lift(const From& from) {
 template <class PackedModel, class Model>
 KOKKOS_INLINE_FUNCTION void set_lane(PackedModel& packed, int lane, const Model& model) {
   if constexpr (!std::is_empty_v<Model>) {
-    constexpr int count = member_count<Model, RealOf<Model>>;
-    const auto values = Kokkos::bit_cast<State<RealOf<Model>, count>>(model);
-    auto* members = reinterpret_cast<RealOf<PackedModel>*>(&packed);
-    for (int i = 0; i < count; ++i) members[i].set(lane, values[i]);
+    // No local copy: GCC 12 can misalign one that is indexed in a loop, and then faults on it.
+    const auto* const values = reinterpret_cast<const RealOf<Model>*>(&model);
+    auto* const members = reinterpret_cast<RealOf<PackedModel>*>(&packed);
+    for (int i = 0; i < member_count<Model, RealOf<Model>>; ++i) members[i].set(lane, values[i]);
   }
 }
 

@@ -8,7 +8,8 @@ namespace restage::detail {
 /// `update(going)` improves the iterate in those lanes alone, and returns the squared weighted
 /// root mean square of its change.
 template <class T, class L, class Update>
-KOKKOS_INLINE_FUNCTION void iterate_newton(const Plan<T>& plan, Step<L>& step, const Update& update) {
+KOKKOS_INLINE_FUNCTION void iterate_newton(const Plan<T>& plan, Step<L>& step,
+                                           const Update& update) {
   // An adaptive step does better to shrink than to go on; a fixed step cannot.
   const int most_iterations = plan.adaptive ? 8 : 30;
   const L target = plan.newton_tolerance * plan.newton_tolerance;

@@ -67,8 +67,12 @@ class Pack {
 
   KOKKOS_INLINE_FUNCTION int points() const { return field ? points_ : 1; }
   KOKKOS_INLINE_FUNCTION int unknowns() const { return points() * size; }
-  KOKKOS_INLINE_FUNCTION Real position(int point) const { return static_cast<Scalar>(point) * plan->dx; }
-  KOKKOS_INLINE_FUNCTION Point& at(int vector, int point) { return vectors_[vector * points() + point]; }
+  KOKKOS_INLINE_FUNCTION Real position(int point) const {
+    return static_cast<Scalar>(point) * plan->dx;
+  }
+  KOKKOS_INLINE_FUNCTION Point& at(int vector, int point) {
+    return vectors_[vector * points() + point];
+  }
 
   KOKKOS_INLINE_FUNCTION int first_moving() const {
     if constexpr (field) {
@@ -119,7 +123,8 @@ class Pack {
   }
 
   /// target = base + scale * terms, where `base` may be `slot::none`.
-  RESTAGE_HOT void combine(int target, int base, const Real& scale, const Term<Scalar>* terms, Range range) {
+  RESTAGE_HOT void combine(int target, int base, const Real& scale, const Term<Scalar>* terms,
+                           Range range) {
     const Real factor = scale;
     const int count = points();
     Point* const all = &at(0, 0);
@@ -133,7 +138,8 @@ class Pack {
     });
   }
 
-  KOKKOS_FUNCTION void solve_fast(const Row<Scalar>& row, const Term<Scalar>* terms, const Real& to, Step<Real>& step) {
+  KOKKOS_FUNCTION void solve_fast(const Row<Scalar>& row, const Term<Scalar>* terms, const Real& to,
+                                  Step<Real>& step) {
     FastSolve<Pack>(*this, row, terms, to, step)();
   }
 
@@ -185,7 +191,7 @@ class Pack {
   /// Stores fE + fI and fI at one point; `place` is its state or its stencil.
   template <class Place>
   KOKKOS_INLINE_FUNCTION void store_slopes(const Model& parts, const TimeOf<Model>& time,
-                                   const Place& place, int point, Slopes slopes) {
+                                           const Place& place, int point, Slopes slopes) {
     Point sum{};
     if constexpr (has_implicit) {
       sum = implicit_part(parts, time, place);

@@ -23,8 +23,8 @@ inline constexpr int solution = 1;
 inline constexpr int embedding = 2;
 inline constexpr int stage = 3;
 inline constexpr int spare_stage = 4;
-inline constexpr int trial = 5;    ///< scratch of the fast and the implicit solves
-inline constexpr int known = 6;    ///< the explicit part of an implicit stage
+inline constexpr int trial = 5;  ///< scratch of the fast and the implicit solves
+inline constexpr int known = 6;  ///< the explicit part of an implicit stage
 inline constexpr int first_slope = 7;
 inline constexpr int capacity = first_slope + 2 * max_stages;
 }  // namespace slot
@@ -43,8 +43,8 @@ struct Range {
 /// One stage of any family. Times are in units of the slow step H, and `scale` is 1 except in
 /// dense output, where it is the position of the output in the step.
 ///
-///     v      = source, advanced from `from` to scale `to` by v' = fF + sum_k (time - origin)^k forcing[k]
-///     target = v + H sum_k scale^k correction[k] + H diagonal fI(scale `time`, target)
+///     v      = source, advanced from `from` to scale `to` by v' = fF + sum_k (time - origin)^k
+///     forcing[k] target = v + H sum_k scale^k correction[k] + H diagonal fI(scale `time`, target)
 ///
 /// Then fE + fI and fI at the target go to `slow` and `implicit`.
 template <class T>
@@ -64,14 +64,14 @@ struct Program {
   static constexpr int max_rows = max_stages + 4;
   static constexpr int max_terms = max_stages * max_stages * (max_powers + 3);
 
-  Range step;           ///< the rows of one slow step
-  Range dense_setup;    ///< once in a step that passes outputs
-  Range dense_output;   ///< once for each, leaving it in `slot::stage`
+  Range step;          ///< the rows of one slow step
+  Range dense_setup;   ///< once in a step that passes outputs
+  Range dense_output;  ///< once for each, leaving it in `slot::stage`
   int stages = 0;
   int embedding_order = 0;
   int slots = 0;
   bool single_rate = false;  ///< whether the slow slopes include fF
-  double reach = 1;  ///< the latest time that a step evaluates, in units of H
+  double reach = 1;          ///< the latest time that a step evaluates, in units of H
   Row<T> rows[max_rows];
   Term<T> terms[max_terms];
 };
@@ -99,8 +99,8 @@ struct Plan {
   int points = 1;
   T dx = 0;
   T rtol = 0;
-  T strictness = 1;  ///< Decoupled and H-Tol multiply their estimates by this
-  T safety = 1;      ///< and their slow steps by this
+  T strictness = 1;        ///< Decoupled and H-Tol multiply their estimates by this
+  T safety = 1;            ///< and their slow steps by this
   T newton_tolerance = 0;  ///< as a fraction of the error tolerance
   T atol[max_components] = {};
   bool non_negative[max_components] = {};

@@ -28,29 +28,30 @@
 #define RESTAGE_INLINE KOKKOS_FORCEINLINE_FUNCTION
 #endif
 
-// Runs a statement for each `index` below `count`. Short loops are written out: a compiler splits an
-// array into registers before it unrolls loops, and otherwise copies it through memory.
+// Runs a statement for each `index` below `count`. Short loops are written out: a compiler splits
+// an array into registers before it unrolls loops, and otherwise copies it through memory.
 #define RESTAGE_AT(index, value, count, ...) \
   if constexpr ((value) < (count)) {         \
     constexpr int index = value;             \
     __VA_ARGS__;                             \
   }
-#define RESTAGE_EACH(index, count, ...)                        \
-  if constexpr ((count) <= 4) {                                \
-    RESTAGE_AT(index, 0, count, __VA_ARGS__)                   \
-    RESTAGE_AT(index, 1, count, __VA_ARGS__)                   \
-    RESTAGE_AT(index, 2, count, __VA_ARGS__)                   \
-    RESTAGE_AT(index, 3, count, __VA_ARGS__)                   \
-  } else {                                                     \
-    for (int index = 0; index < (count); ++index) {            \
-      __VA_ARGS__;                                             \
-    }                                                          \
+#define RESTAGE_EACH(index, count, ...)             \
+  if constexpr ((count) <= 4) {                     \
+    RESTAGE_AT(index, 0, count, __VA_ARGS__)        \
+    RESTAGE_AT(index, 1, count, __VA_ARGS__)        \
+    RESTAGE_AT(index, 2, count, __VA_ARGS__)        \
+    RESTAGE_AT(index, 3, count, __VA_ARGS__)        \
+  } else {                                          \
+    for (int index = 0; index < (count); ++index) { \
+      __VA_ARGS__;                                  \
+    }                                               \
   }
 
 namespace restage::detail {
 
 template <class Body, int... Indices>
-KOKKOS_INLINE_FUNCTION void static_for(const Body& body, std::integer_sequence<int, Indices...> /*all*/) {
+KOKKOS_INLINE_FUNCTION void static_for(const Body& body,
+                                       std::integer_sequence<int, Indices...> /*all*/) {
   (body(std::integral_constant<int, Indices>{}), ...);
 }
 

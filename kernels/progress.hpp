@@ -14,7 +14,7 @@ enum class Status : int {
   step_too_small,  ///< The tolerance needs a step below `min_step` or below rounding.
   budget_spent,    ///< It used up `max_steps` or `max_fast_evals`.
   negative,        ///< A `non_negative` component could not be kept so.
-  invalid_input     ///< Its end time is not finite or has passed, or a device call was misused.
+  invalid_input    ///< Its end time is not finite or has passed, or a device call was misused.
 };
 
 namespace detail {

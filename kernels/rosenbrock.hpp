@@ -43,8 +43,8 @@ struct RosenbrockTable {
 /// The twin of `take_substeps` for one point.
 template <class Model, class L, int N, int Powers, class Times>
 KOKKOS_INLINE_FUNCTION void take_rosenbrock_substeps(const Model& model, const Run<L>& run,
-                                             const Times& times, FastPoint<L, N, Powers>& point,
-                                             L* squares) {
+                                                     const Times& times,
+                                                     FastPoint<L, N, Powers>& point, L* squares) {
   constexpr RosenbrockTable<typename L::Scalar> table;
   const L h = run.spacing * run.slow_step;
   const L weight = h * table.gamma;

@@ -8,11 +8,11 @@
 namespace restage {
 
 // Defines an operator of whole states from an expression in the component `i`.
-#define RESTAGE_BY_COMPONENT(signature, expression) \
-  friend RESTAGE_INLINE State signature {           \
-    State result;                                   \
+#define RESTAGE_BY_COMPONENT(signature, expression)  \
+  friend RESTAGE_INLINE State signature {            \
+    State result;                                    \
     RESTAGE_EACH(i, N, result.value[i] = expression) \
-    return result;                                  \
+    return result;                                   \
   }
 
 /// N numbers with elementwise arithmetic. `auto [u, v] = y` names them.
@@ -27,15 +27,15 @@ struct State {
     return value[I];
   }
 
-  RESTAGE_BY_COMPONENT(operator+(const State& a, const State& b), a[i] + b[i])
-  RESTAGE_BY_COMPONENT(operator-(const State& a, const State& b), a[i] - b[i])
-  RESTAGE_BY_COMPONENT(operator*(const State& a, const State& b), a[i] * b[i])
-  RESTAGE_BY_COMPONENT(operator/(const State& a, const State& b), a[i] / b[i])
-  RESTAGE_BY_COMPONENT(operator*(const Real& a, const State& b), a* b[i])
-  RESTAGE_BY_COMPONENT(operator*(const State& a, const Real& b), a[i] * b)
-  RESTAGE_BY_COMPONENT(operator/(const State& a, const Real& b), a[i] / b)
-  RESTAGE_BY_COMPONENT(operator/(const Real& a, const State& b), a / b[i])
-  RESTAGE_BY_COMPONENT(operator-(const State& a), -a[i])
+  RESTAGE_BY_COMPONENT(operator+(const State & a, const State & b), a[i] + b[i])
+  RESTAGE_BY_COMPONENT(operator-(const State & a, const State & b), a[i] - b[i])
+  RESTAGE_BY_COMPONENT(operator*(const State & a, const State & b), a[i] * b[i])
+  RESTAGE_BY_COMPONENT(operator/(const State & a, const State & b), a[i] / b[i])
+  RESTAGE_BY_COMPONENT(operator*(const Real & a, const State & b), a* b[i])
+  RESTAGE_BY_COMPONENT(operator*(const State & a, const Real & b), a[i] * b)
+  RESTAGE_BY_COMPONENT(operator/(const State & a, const Real & b), a[i] / b)
+  RESTAGE_BY_COMPONENT(operator/(const Real & a, const State & b), a / b[i])
+  RESTAGE_BY_COMPONENT(operator-(const State & a), -a[i])
 
   RESTAGE_INLINE State& operator+=(const State& other) { return *this = *this + other; }
   RESTAGE_INLINE State& operator-=(const State& other) { return *this = *this - other; }

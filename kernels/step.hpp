@@ -16,12 +16,14 @@ struct Step {
   L latest = 0;  ///< the model never sees a later time
   L fast_step = 0, fast_tolerance = 1, substeps = 1;
   L least_fast_step = 0;
-  Mask alive;     ///< the lanes that take part and have not failed
-  L failure = 0;  ///< a Status
+  Mask alive;        ///< the lanes that take part and have not failed
+  L failure = 0;     ///< a Status
   L fast_error = 0;  ///< the sum of the accepted substeps' error estimates
   L fast_evals = 0, slow_evals = 0, implicit_solves = 0, newton_iterations = 0;
 
-  KOKKOS_INLINE_FUNCTION L time_at(const L& fraction) const { return min(t + fraction * size, latest); }
+  KOKKOS_INLINE_FUNCTION L time_at(const L& fraction) const {
+    return min(t + fraction * size, latest);
+  }
 
   KOKKOS_INLINE_FUNCTION void fail(const Mask& lanes, Status cause) {
     failure = where(lanes && alive, static_cast<int>(cause), failure);
@@ -38,8 +40,8 @@ struct Slopes {
 /// Runs rows of a program. A shape supplies `combine`, `solve_fast`, `solve_implicit` and
 /// `evaluate`; see `Row` for what they add up to.
 template <class Shape, class T, class L>
-__attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program, Range rows, Step<L>& step,
-                              const L& scale) {
+__attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program,
+                                                        Range rows, Step<L>& step, const L& scale) {
   for (int r = rows.begin; r < rows.end && any(step.alive); ++r) {
     const Row<T>& row = program.rows[r];
     int value = row.source;

@@ -52,7 +52,7 @@ KOKKOS_INLINE_FUNCTION L sum_of_squares(const State<L, N>& y) {
 
 template <class L, int N>
 KOKKOS_INLINE_FUNCTION void assign_where(const typename L::Mask& mask, State<L, N>& target,
-                                 const State<L, N>& source) {
+                                         const State<L, N>& source) {
   RESTAGE_EACH(i, N, target[i] = blend(mask, source[i], target[i]))
 }
 
@@ -70,7 +70,7 @@ KOKKOS_INLINE_FUNCTION L evaluations(const L& count, bool estimate) {
 template <class Method, bool MayEstimate, class Model, class L, int N, int Powers, int Block,
           class Times>
 KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run, const Times& times,
-                                  FastPoint<L, N, Powers> (&points)[Block], L* squares) {
+                                          FastPoint<L, N, Powers> (&points)[Block], L* squares) {
   constexpr int last = Method::stages - 1;
   const bool estimate = MayEstimate && run.estimate;
   const L h = run.spacing * run.slow_step;
@@ -97,14 +97,14 @@ KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run,
               if constexpr (a != 0) probe += (h * a) * slopes[j][p];
             });
           }
-          slopes[i][p] = fast_part(model, time, points[p].x, probe) + points[p].forcing_at(position);
+          slopes[i][p] =
+              fast_part(model, time, points[p].x, probe) + points[p].forcing_at(position);
         })
       }
       constexpr double b = Method::template b<i>;
       if constexpr (i == 0 || b != 0) {
-        RESTAGE_EACH(p, Block, {
-          next[p] = (i == 0 ? points[p].y : next[p]) + (h * b) * slopes[i][p];
-        })
+        RESTAGE_EACH(p, Block,
+                     { next[p] = (i == 0 ? points[p].y : next[p]) + (h * b) * slopes[i][p]; })
       }
     });
     if (!estimate) {

@@ -41,7 +41,8 @@ struct Brusselator {
   // The rest is for the command.
   static constexpr const char* name = "brusselator";
   static constexpr const char* title = "a stiff Brusselator with advection and diffusion";
-  static constexpr std::array parameters = {"a", "b", "epsilon", "diffusion", "advection", "reaction"};
+  static constexpr std::array parameters = {"a",         "b",         "epsilon",
+                                            "diffusion", "advection", "reaction"};
   static constexpr std::array variables = {"u", "v", "w"};
   static constexpr double t_end = 3;
   static constexpr int points = 201;

@@ -39,9 +39,15 @@ struct BrusselatorVarying {
   // The rest is for the command.
   static constexpr const char* name = "brusselator-varying";
   static constexpr const char* title = "a stiffer Brusselator whose rates swing in time";
-  static constexpr std::array parameters = {"a",         "b",               "epsilon",
-                                            "diffusion", "diffusion_swing", "advection",
-                                            "advection_swing", "reaction",  "reaction_swing"};
+  static constexpr std::array parameters = {"a",
+                                            "b",
+                                            "epsilon",
+                                            "diffusion",
+                                            "diffusion_swing",
+                                            "advection",
+                                            "advection_swing",
+                                            "reaction",
+                                            "reaction_swing"};
   static constexpr std::array variables = {"u", "v", "w"};
   static constexpr double t_end = 3;
   static constexpr int points = 101;

@@ -46,7 +46,10 @@ class Job:
     def report(self, log: str) -> str:
         if self.backend == "cuda":
             entry = log[re.search(r"entry function '\w*6KernelI", log).start() :]  # type: ignore[union-attr]
-            registers, stack = largest(r"Used (\d+) reg", entry), largest(r"(\d+) bytes stack", entry)
+            registers, stack = (
+                largest(r"Used (\d+) reg", entry),
+                largest(r"(\d+) bytes stack", entry),
+            )
             spills = largest(r"(\d+) bytes spill", log)
             if spills > 0:
                 raise RuntimeError(f"{self.source.stem} spills {spills} bytes on sm_80")

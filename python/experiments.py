@@ -62,7 +62,9 @@ class Experiments:
         line = "kpr --halvings 7 --floor 0 --method {} --step {}"
         merk = self.converge("kpr", {m: line.format(m, math.pi / 4) for m in MERK})
         imex = self.converge("kpr", {m: line.format(m, math.pi / 16) for m in IMEX})
-        self.figure("kpr", [("KPR: MERK methods", merk, "step"), ("KPR: IMEX methods", imex, "step")])
+        self.figure(
+            "kpr", [("KPR: MERK methods", merk, "step"), ("KPR: IMEX methods", imex, "step")]
+        )
         floors = {"sr43s": FLOOR}  # its finest steps end in rounding
         rows = [[m, f"{rate(s, floors.get(m, 0), math.inf):.2f}"] for m, s in (imex | merk).items()]
         return markdown(["method", "rate on KPR"], rows)
@@ -79,7 +81,11 @@ class Experiments:
         for n, study in studies.items():
             for row, paper, series in zip(rows, PAPER_RATES[n], study.values(), strict=True):
                 limit = series["step"][stable(series, UNSTABLE)][0]
-                row += [f"{paper:.2f}" if paper else "-", f"{rate(series):.2f}", f"1/{1 / limit:.0f}"]
+                row += [
+                    f"{paper:.2f}" if paper else "-",
+                    f"{rate(series):.2f}",
+                    f"1/{1 / limit:.0f}",
+                ]
         header = [f"{n}: {what}" for n in studies for what in ("paper", "ours", "stable from")]
         gains = [
             [str(n), other, gain(study["sr21"], study[other])]
@@ -94,21 +100,29 @@ class Experiments:
         tolerances = ",".join(f"1e-{k}" for k in range(1, 10))
         line = "{} --tolerances " + tolerances + " --method {} --controller {}"
         varying = "brusselator-varying"
-        methods = self.converge("adaptive", {m: line.format(varying, m, CONTROLLERS[2]) for m in ADAPTIVE})
+        methods = self.converge(
+            "adaptive", {m: line.format(varying, m, CONTROLLERS[2]) for m in ADAPTIVE}
+        )
         controllers = {
-            problem: self.converge(problem, {c: line.format(problem, "sr32", c) for c in CONTROLLERS})
+            problem: self.converge(
+                problem, {c: line.format(problem, "sr32", c) for c in CONTROLLERS}
+            )
             for problem in (varying, "kpr")
         }
         title = "Varying Brusselator, Constant-Constant"
         self.figure("adaptive", [(title, methods, x) for x in ("fast_evals", "implicit_solves")])
-        self.figure("controllers", [(f"sr32 on {p}", s, "fast_evals") for p, s in controllers.items()])
+        self.figure(
+            "controllers", [(f"sr32 on {p}", s, "fast_evals") for p, s in controllers.items()]
+        )
         rows = [
             [problem, name, *(cost_of(series, error) for error in (1e-4, 1e-6, 1e-8))]
             + [f"{max((series['error'] / series['tolerance'])[2:]):.1f}"]
             for problem, study in controllers.items()
             for name, series in study.items()
         ]
-        return markdown(["problem", "controller", "1e-4", "1e-6", "1e-8", "error / tolerance"], rows)
+        return markdown(
+            ["problem", "controller", "1e-4", "1e-6", "1e-8", "error / tolerance"], rows
+        )
 
     def stability(self) -> None:
         figure, all_axes = panels(9)
@@ -116,8 +130,12 @@ class Experiments:
         regions += [("sr43", "JE"), ("merk3", "JE"), ("merk5", "JE")]
         for axes, (method, region) in zip(all_axes, regions, strict=True):
             for n, angle in enumerate([10, 45, 65, 85]):
-                table = self.run(f"regions-{method}-{angle}", f"method {method} --fast-angle {angle}")
-                axes.contourf(*region_grid(table, region), levels=[0.5, 2], colors=[f"C{n}"], alpha=0.6)
+                table = self.run(
+                    f"regions-{method}-{angle}", f"method {method} --fast-angle {angle}"
+                )
+                axes.contourf(
+                    *region_grid(table, region), levels=[0.5, 2], colors=[f"C{n}"], alpha=0.6
+                )
                 axes.fill([], [], f"C{n}", alpha=0.6, label=f"{angle}°")
             axes.set(title=f"{region} of {method}", xlabel="Re z", ylabel="Im z")
         all_axes[0].legend(title="fast sector")
@@ -147,7 +165,9 @@ def gain(series: Series, other: Series) -> str:
 
 
 def cost_of(series: Series, error: float) -> str:
-    fast, solves = (along(series, "error", k, np.array(error)) for k in ("fast_evals", "implicit_solves"))
+    fast, solves = (
+        along(series, "error", k, np.array(error)) for k in ("fast_evals", "implicit_solves")
+    )
     return "-" if np.isnan(fast) else f"{fast / 1000:,.0f}k / {solves:,.0f}"
 
 
@@ -161,7 +181,9 @@ def draw_errors(axes: Axes, study: Study, against: str) -> None:
 
 
 def markdown(header: list[str], rows: list[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows]) + "\n"
+    return (
+        "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows]) + "\n"
+    )
 
 
 def main() -> None:

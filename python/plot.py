@@ -50,7 +50,9 @@ class Painter:
         else:
             stride = -(-len(results.states) // MOST_INSTANCES)
             lines = results.states[(slice(None, None, stride), slice(None), *self.place)]
-            mean, std, low, high = (f(lines, 0) for f in (np.nanmean, np.nanstd, np.nanmin, np.nanmax))
+            mean, std, low, high = (
+                f(lines, 0) for f in (np.nanmean, np.nanstd, np.nanmin, np.nanmax)
+            )
             axes.plot(times, lines[:: -(-len(lines) // 12)].T, color="0.4", linewidth=0.4)
         axes.fill_between(times, low, high, color="C0", alpha=0.15, linewidth=0, label="range")
         axes.fill_between(times, mean - std, mean + std, color="C0", alpha=0.3, label="± std")

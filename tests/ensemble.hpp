@@ -4,7 +4,6 @@
 #include <catch2/catch_test_macros.hpp>
 #include <cstring>
 #include <vector>
-
 #include "models.hpp"
 
 namespace restage::tests {
@@ -22,7 +21,8 @@ auto on_host(const View& view) {
 template <class Value>
 Kokkos::View<Value*> on_device(const std::vector<Value>& values) {
   const Kokkos::View<Value*> view("test::values", values.size());
-  Kokkos::deep_copy(view, Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
+  Kokkos::deep_copy(view,
+                    Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
   return view;
 }
 
@@ -33,7 +33,8 @@ struct Outcome : Progress {
 };
 
 inline bool same_bits(const std::vector<double>& a, const std::vector<double>& b) {
-  return a.size() == b.size() && (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) == 0);
+  return a.size() == b.size() &&
+         (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) == 0);
 }
 
 inline bool identical(const Outcome& a, const Outcome& b) {
@@ -41,13 +42,15 @@ inline bool identical(const Outcome& a, const Outcome& b) {
     return std::tuple(p.status, p.t, p.step, p.steps, p.rejected, p.fast_evals, p.slow_evals,
                       p.implicit_solves, p.newton_iterations);
   };
-  return counters(a) == counters(b) && same_bits(a.y, b.y) && std::ranges::equal(a.outputs, b.outputs, same_bits);
+  return counters(a) == counters(b) && same_bits(a.y, b.y) &&
+         std::ranges::equal(a.outputs, b.outputs, same_bits);
 }
 
 /// NaN if any value is.
 inline double distance(const std::vector<double>& a, const std::vector<double>& b) {
   double largest = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) largest = restage::max(std::abs(a[i] - b.at(i)), largest) + 0 * largest;
+  for (std::size_t i = 0; i < a.size(); ++i)
+    largest = restage::max(std::abs(a[i] - b.at(i)), largest) + 0 * largest;
   return largest;
 }
 
@@ -57,7 +60,8 @@ inline std::vector<double> even_times(double t_end, int count = 10) {
   return times;
 }
 
-template <class Model, Mapping Way = detail::usual_mapping<Model, Exec>, class Layout = Kokkos::LayoutRight>
+template <class Model, Mapping Way = detail::usual_mapping<Model, Exec>,
+          class Layout = Kokkos::LayoutRight>
 class Ensemble {
   using T = detail::RealOf<Model>;
   static constexpr bool field = detail::is_field<Model>;
@@ -86,7 +90,8 @@ class Ensemble {
   Ensemble& fill(const Value& value) {
     const auto host = Kokkos::create_mirror(y_);
     for (int i = 0; i < count_; ++i) {
-      for (int u = 0; u < points_ * size; ++u) host(i, u / size, u % size) = static_cast<T>(value(i, u / size, u % size));
+      for (int u = 0; u < points_ * size; ++u)
+        host(i, u / size, u % size) = static_cast<T>(value(i, u / size, u % size));
     }
     Kokkos::deep_copy(y_, host);
     return *this;
@@ -103,8 +108,9 @@ class Ensemble {
     if constexpr (field) {
       summary = integrator.advance(y_, t_end, times, outputs);
     } else {
-      summary = integrator.advance(Kokkos::subview(y_, Kokkos::ALL, 0, Kokkos::ALL), t_end, times,
-                                   Kokkos::subview(outputs, Kokkos::ALL, Kokkos::ALL, 0, Kokkos::ALL));
+      summary =
+          integrator.advance(Kokkos::subview(y_, Kokkos::ALL, 0, Kokkos::ALL), t_end, times,
+                             Kokkos::subview(outputs, Kokkos::ALL, Kokkos::ALL, 0, Kokkos::ALL));
     }
     const auto y = on_host(y_);
     const auto out = on_host(outputs);
@@ -115,7 +121,8 @@ class Ensemble {
       outcomes[i].outputs.resize(times.size());
       for (int u = 0; u < points_ * size; ++u) {
         outcomes[i].y.push_back(y(i, u / size, u % size));
-        for (std::size_t k = 0; k < times.size(); ++k) outcomes[i].outputs[k].push_back(out(i, k, u / size, u % size));
+        for (std::size_t k = 0; k < times.size(); ++k)
+          outcomes[i].outputs[k].push_back(out(i, k, u / size, u % size));
       }
     }
     return outcomes;
@@ -145,7 +152,8 @@ Outcome solve(const Model& model, const Options& options, const std::vector<doub
 
 /// One probe from `y0`.
 template <class Model>
-Outcome probe(const Model& model, const Options& options, double y0, double t_end, const std::vector<double>& times = {}) {
+Outcome probe(const Model& model, const Options& options, double y0, double t_end,
+              const std::vector<double>& times = {}) {
   return Ensemble<Model>({model}, options).start_at(y0).advance(t_end, times)[0];
 }
 
@@ -163,7 +171,8 @@ Model in_one_part(int which, const Part<double>& part) {
 }
 
 template <class Model>
-double kpr_error(const Model& model, const Options& options, const std::vector<double>& times = even_times(Kpr::t_end)) {
+double kpr_error(const Model& model, const Options& options,
+                 const std::vector<double>& times = even_times(Kpr::t_end)) {
   const Outcome outcome = solve(model, options, times);
   REQUIRE(outcome.status == Status::ok);
   double error = 0;
@@ -195,6 +204,7 @@ inline std::vector<std::string> embedded_methods() {
   return names;
 }
 
-inline constexpr std::array controllers = {Controller::decoupled, Controller::h_tol, Controller::constant_constant};
+inline constexpr std::array controllers = {Controller::decoupled, Controller::h_tol,
+                                           Controller::constant_constant};
 
 }  // namespace restage::tests

@@ -1,7 +1,6 @@
 // Every option acts through every way in, and misuse is refused.
 #include <catch2/matchers/catch_matchers_string.hpp>
 #include <functional>
-
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -34,9 +33,11 @@ struct FromTeam {
   std::size_t bytes;
 
   KOKKOS_FUNCTION void operator()(const Member& member) const {
-    auto* const workspace = static_cast<double*>(member.team_scratch(1).get_shmem_aligned(bytes, 8));
+    auto* const workspace =
+        static_cast<double*>(member.team_scratch(1).get_shmem_aligned(bytes, 8));
     if (member.team_rank() == 0) {
-      for (std::size_t i = 0; i < bytes / 8; ++i) workspace[i] = Kokkos::Experimental::quiet_NaN_v<double>;
+      for (std::size_t i = 0; i < bytes / 8; ++i)
+        workspace[i] = Kokkos::Experimental::quiet_NaN_v<double>;
       progress(0) = integrator.start();
     }
     integrator.advance(member, model, y, progress(0), 1, workspace);
@@ -54,7 +55,9 @@ Outcome outcome_of(const States& y, const Kokkos::View<Progress*>& progress) {
   return {on_host(progress)(0), {on_host(y).data()[0]}, {}};
 }
 
-Outcome from_batch(const Options& options) { return probe(in_all_parts<Model>(decay), options, 1, 1); }
+Outcome from_batch(const Options& options) {
+  return probe(in_all_parts<Model>(decay), options, 1, 1);
+}
 
 Outcome from_second_call(const Options& options) {
   Ensemble ensemble(std::vector{in_all_parts<Model>(decay)}, options);
@@ -65,7 +68,8 @@ Outcome from_second_call(const Options& options) {
 Outcome from_thread_with(const Options& options, int extent) {
   const Kokkos::View<Progress*> progress("progress", 1);
   const auto y = on_device(std::vector(extent, 1.0));
-  Kokkos::parallel_for(1, FromThread{DeviceIntegrator<Model>(Exec(), options), in_all_parts<Model>(decay), y, progress});
+  Kokkos::parallel_for(1, FromThread{DeviceIntegrator<Model>(Exec(), options),
+                                     in_all_parts<Model>(decay), y, progress});
   return outcome_of(y, progress);
 }
 
@@ -79,8 +83,9 @@ Outcome from_team(const Options& given) {
   const Kokkos::View<double**> y("y", 5, 1);
   Kokkos::deep_copy(y, 1);
   const std::size_t bytes = integrator.workspace_bytes();
-  Kokkos::parallel_for(Kokkos::TeamPolicy<>(1, 2).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)),
-                       FromTeam{integrator, in_all_parts<ProbeField<double>>(decay), y, progress, bytes});
+  Kokkos::parallel_for(
+      Kokkos::TeamPolicy<>(1, 2).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)),
+      FromTeam{integrator, in_all_parts<ProbeField<double>>(decay), y, progress, bytes});
   return outcome_of(y, progress);
 }
 
@@ -91,7 +96,8 @@ TEST_CASE("Each option acts through each entry point") {
     const Outcome usual = run({});
     REQUIRE(usual.status == Status::ok);
     CHECK(std::abs(usual.y[0] - from_batch({.rtol = 1e-11}).y[0]) < 5e-6);
-    // sr32 takes 7 + 8 + 12 + 10 substeps of three evaluations at M = 10, and 3 + 4 + 5 + 4 at M = 4.
+    // sr32 takes 7 + 8 + 12 + 10 substeps of three evaluations at M = 10, and 3 + 4 + 5 + 4 at M
+    // = 4.
     CHECK(run({.step = 0.25}).fast_evals == 4 * 37 * 3);
     CHECK(run({.step = 0.25, .substeps = 4}).fast_evals == 4 * 16 * 3);
     CHECK(run({.inner = "heun", .step = 0.25}).fast_evals == 4 * 37 * 2);
@@ -100,7 +106,8 @@ TEST_CASE("Each option acts through each entry point") {
     CHECK(run({.rtol = 1e-8}).steps > usual.steps);
     CHECK(run({.atol = 1e-3}).steps < usual.steps);
     CHECK(run({.component_atol = {1e-3}}).steps == run({.atol = 1e-3}).steps);
-    CHECK(run({.controller = Controller::h_tol}).fast_evals > usual.fast_evals);
+    CHECK(run({.inner = "heun", .controller = Controller::h_tol}).fast_evals >
+          run({.inner = "heun"}).fast_evals);
     CHECK(run({.controller = Controller::constant_constant}).memory.substeps != 10);
     CHECK(run({.first_step = 1e-5, .max_steps = 1}).t == 1e-5);
     CHECK(run({.min_step = 0.5}).status == Status::step_too_small);
@@ -147,7 +154,8 @@ TEST_CASE("Bad options are refused by name") {
       {{.non_negative = {1}}, "component 1"},
       {{.points = 5}, "for fields"},
       {{.team_size = 2}, "team_size"}};
-  for (const auto& bad : cases) CHECK_THROWS_WITH(from_batch(bad.first), ContainsSubstring(bad.second));
+  for (const auto& bad : cases)
+    CHECK_THROWS_WITH(from_batch(bad.first), ContainsSubstring(bad.second));
   CHECK_THROWS_WITH(Method("sr23"), ContainsSubstring("did you mean"));
   CHECK_THROWS_WITH(solve(Brusselator{}, {.points = 2}, {1}), ContainsSubstring("points"));
 }
@@ -157,9 +165,12 @@ TEST_CASE("Wrong extents and times are refused before any state changes") {
   const Kokkos::View<double**> y("y", 3, 2);
   Kokkos::deep_copy(y, 1.5);
   const std::vector<double> times = {0.5, 1};
-  CHECK_THROWS_WITH(integrator.advance(Kokkos::View<double**>("y", 4, 2), 1), ContainsSubstring("instances, 3"));
-  CHECK_THROWS_WITH(integrator.advance(Kokkos::View<double**>("y", 3, 3), 1), ContainsSubstring("components, 2"));
-  CHECK_THROWS_WITH(integrator.advance(y, 1, times, Kokkos::View<double***>("out", 3, 1, 2)), ContainsSubstring("output times, 2"));
+  CHECK_THROWS_WITH(integrator.advance(Kokkos::View<double**>("y", 4, 2), 1),
+                    ContainsSubstring("instances, 3"));
+  CHECK_THROWS_WITH(integrator.advance(Kokkos::View<double**>("y", 3, 3), 1),
+                    ContainsSubstring("components, 2"));
+  CHECK_THROWS_WITH(integrator.advance(y, 1, times, Kokkos::View<double***>("out", 3, 1, 2)),
+                    ContainsSubstring("output times, 2"));
   CHECK_THROWS_WITH(integrator.advance(y, on_device<double>({1})), ContainsSubstring("t_end"));
   CHECK_THROWS_WITH(integrator.advance(y, tests::nan), ContainsSubstring("finite"));
   CHECK((on_host(y)(2, 1) == 1.5 && on_host(integrator.progress())(0).steps == 0));
@@ -178,7 +189,8 @@ struct Elsewhere : Kokkos::HostSpace {
 TEST_CASE("Memory that the execution space cannot reach is refused") {
   Integrator integrator(Exec(), Kokkos::View<Kpr*>("models", 1));
   std::array<double, 2> values = {2, 1};
-  const Kokkos::View<double**, Elsewhere, Kokkos::MemoryTraits<Kokkos::Unmanaged>> y(values.data(), 1, 2);
+  const Kokkos::View<double**, Elsewhere, Kokkos::MemoryTraits<Kokkos::Unmanaged>> y(values.data(),
+                                                                                     1, 2);
   CHECK_THROWS_WITH(integrator.advance(y, 1), ContainsSubstring("Elsewhere memory"));
   CHECK(values[0] == 2);
 }

@@ -1,6 +1,5 @@
 // Boundaries and implicit parts of fields, against manufactured solutions.
 #include <catch2/catch_template_test_macros.hpp>
-
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -12,7 +11,9 @@ namespace restage::tests {
 template <Boundary Ends, class Real>
 KOKKOS_FUNCTION State<Real, 3> profile(const Real& x) {
   constexpr double k = (Ends == Boundary::periodic ? 2 : 1) * std::numbers::pi;
-  constexpr double phase = Ends == Boundary::fixed ? 0 : Ends == Boundary::zero_flux ? std::numbers::pi / 2 : 0.7;
+  constexpr double phase = Ends == Boundary::fixed       ? 0
+                           : Ends == Boundary::zero_flux ? std::numbers::pi / 2
+                                                         : 0.7;
   const auto [sine, cosine] = sin_cos(k * x + phase);
   return {sine, k * cosine, -k * k * sine};
 }
@@ -32,7 +33,8 @@ struct Diffusing {
   KOKKOS_FUNCTION State<Real, 2> diffusivity(Real t) const { return {0.1, 0.2 + 0.1 * t}; }
   KOKKOS_FUNCTION State<Real, 2> slow_explicit(Real t, const Stencil<Real, 2>& y) const {
     const auto [p, slope, bend] = profile<Ends>(y.x);
-    return p * State<Real, 2>{-sin(t), cos(t)} - diffusivity(t) * State<Real, 2>{bend * cos(t), bend * sin(t)};
+    return p * State<Real, 2>{-sin(t), cos(t)} -
+           diffusivity(t) * State<Real, 2>{bend * cos(t), bend * sin(t)};
   }
 };
 
@@ -44,7 +46,8 @@ struct Entangled {
   using Pair = State<Real, 2>;
 
   KOKKOS_FUNCTION static Pair terms(Real x, const Pair& y, const Pair& slope, const Pair& bend) {
-    return {(0.1 + 0.05 * cos(2 * std::numbers::pi * x)) * bend[0] + 0.3 * y[1] * slope[0] - y[0] * y[1],
+    return {(0.1 + 0.05 * cos(2 * std::numbers::pi * x)) * bend[0] + 0.3 * y[1] * slope[0] -
+                y[0] * y[1],
             0.05 * y[0] * bend[1] + 0.02 * bend[0] - 0.2 * slope[1]};
   }
   KOKKOS_FUNCTION Pair slow_implicit(Real /*t*/, const Stencil<Real, 2>& y) const {
@@ -53,7 +56,8 @@ struct Entangled {
   KOKKOS_FUNCTION Pair slow_explicit(Real t, const Stencil<Real, 2>& y) const {
     const auto [p, slope, bend] = profile<Ends>(y.x);
     const Pair wave = {cos(t), sin(t)};
-    return p * Pair{-wave[1], wave[0]} - terms(y.x, manufactured<Ends>(t, y.x), slope * wave, bend * wave);
+    return p * Pair{-wave[1], wave[0]} -
+           terms(y.x, manufactured<Ends>(t, y.x), slope * wave, bend * wave);
   }
 };
 
@@ -65,7 +69,8 @@ template <class Model>
 std::vector<double> exact_field(int points, double t) {
   std::vector<double> values;
   for (int p = 0; p < points; ++p) {
-    const double x = static_cast<double>(p) / (Model::boundary == Boundary::periodic ? points : points - 1);
+    const double x =
+        static_cast<double>(p) / (Model::boundary == Boundary::periodic ? points : points - 1);
     for (const double value : manufactured<Model::boundary>(t, x).value) values.push_back(value);
   }
   return values;
@@ -74,14 +79,17 @@ std::vector<double> exact_field(int points, double t) {
 template <class Model, Mapping Way = detail::usual_mapping<Model, Exec>>
 Outcome run(const Options& options) {
   const std::vector<double> start = exact_field<Model>(options.points, 0);
-  return Ensemble<Model, Way>({Model{}}, options).fill([&](int, int p, int s) { return start[2 * p + s]; }).advance(1)[0];
+  return Ensemble<Model, Way>({Model{}}, options)
+      .fill([&](int, int p, int s) { return start[2 * p + s]; })
+      .advance(1)[0];
 }
 
 }  // namespace
 
 TEMPLATE_TEST_CASE("Fields converge in space and in time", "", (Diffusing<double, Boundary::fixed>),
-                   (Diffusing<double, Boundary::zero_flux>), (Diffusing<double, Boundary::periodic>),
-                   (Entangled<double, Boundary::fixed>), (Entangled<double, Boundary::zero_flux>),
+                   (Diffusing<double, Boundary::zero_flux>),
+                   (Diffusing<double, Boundary::periodic>), (Entangled<double, Boundary::fixed>),
+                   (Entangled<double, Boundary::zero_flux>),
                    (Entangled<double, Boundary::periodic>)) {
   const int extra = TestType::boundary == Boundary::periodic ? 0 : 1;
   std::vector<double> errors;
@@ -100,10 +108,12 @@ TEMPLATE_TEST_CASE("Fields converge in space and in time", "", (Diffusing<double
   CHECK(fine.fast_evals == 0);
 }
 
-TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "", (Diffusing<double, Boundary::zero_flux>),
+TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "",
+                   (Diffusing<double, Boundary::zero_flux>),
                    (Entangled<double, Boundary::periodic>)) {
   for (const int points : {3, 4, 17}) {
-    const Outcome team = run<TestType, Mapping::team>({.step = 0.1, .points = points, .team_size = 2});
+    const Outcome team =
+        run<TestType, Mapping::team>({.step = 0.1, .points = points, .team_size = 2});
     CHECK(distance(team.y, run<TestType>({.step = 0.1, .points = points}).y) < 1e-12);
   }
 }

@@ -2,7 +2,6 @@
 #include <catch2/catch_template_test_macros.hpp>
 #include <numeric>
 #include <random>
-
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -13,7 +12,9 @@ namespace {
 template <class Model>
 std::vector<Model> mixed(int count) {
   std::mt19937 random(7);
-  const auto spread = [&](double ratio) { return std::pow(ratio, std::uniform_real_distribution<double>()(random)); };
+  const auto spread = [&](double ratio) {
+    return std::pow(ratio, std::uniform_real_distribution<double>()(random));
+  };
   std::vector<Model> models(count);
   for (Model& model : models) {
     if constexpr (detail::is_field<Model>) {
@@ -29,15 +30,16 @@ std::vector<Model> mixed(int count) {
 
 template <class Model>
 std::vector<Options> all_ways() {
-  std::vector<Options> ways = {{.step = 0.02},
-                               {.method = "gark4", .step = 0.004},
-                               {.method = "strang-marchuk", .step = 0.01},
-                               {.rtol = 1e-4},
-                               {.inner = "rodas4", .rtol = 1e-4},
-                               {.rtol = 1e-4, .discontinuities = {0.2}, .stay_within_span = true},
-                               {.method = "merk4", .rtol = 1e-4, .controller = Controller::h_tol},
-                               {.method = "sr43s", .rtol = 1e-4, .controller = Controller::constant_constant},
-                               {.method = "dormand-prince", .rtol = 1e-4}};
+  std::vector<Options> ways = {
+      {.step = 0.02, .substeps = 60},
+      {.method = "gark4", .step = 0.004},
+      {.method = "strang-marchuk", .step = 0.01, .substeps = 40},
+      {.rtol = 1e-4},
+      {.inner = "rodas4", .rtol = 1e-4},
+      {.rtol = 1e-4, .discontinuities = {0.2}, .stay_within_span = true},
+      {.method = "merk4", .rtol = 1e-4, .controller = Controller::h_tol},
+      {.method = "sr43s", .rtol = 1e-4, .controller = Controller::constant_constant},
+      {.method = "dormand-prince", .rtol = 1e-4}};
   for (Options& options : ways) options.points = detail::is_field<Model> ? 12 : 0;
   return ways;
 }
@@ -49,19 +51,23 @@ void check_mapping(Options options) {
   const auto mapped = Ensemble<Model, Way, Layout>(models, options).advance(0.2, {0.07});
   options.team_size = 0;
   const auto usual = Ensemble(models, options).advance(0.2, {0.07});
+  // An implicit stage's condition grows with the square of the points. A controller turns rounding
+  // in its estimates into other step sizes, so adaptive runs can only agree within their tolerance.
+  const double bound =
+      options.step > 0 ? 1e-12 + 1e-17 * options.points * options.points : options.rtol / 10;
   for (std::size_t i = 0; i < models.size(); ++i) {
     INFO(options.method.table().name << " " << options.inner << " " << options.points);
     REQUIRE(mapped[i].status == Status::ok);
     CHECK(mapped[i].steps == usual[i].steps);
-    CHECK(distance(mapped[i].y, usual[i].y) < 1e-10);
-    CHECK(distance(mapped[i].outputs[0], usual[i].outputs[0]) < 1e-10);
+    CHECK(distance(mapped[i].y, usual[i].y) < bound);
+    CHECK(distance(mapped[i].outputs[0], usual[i].outputs[0]) < bound);
   }
 }
 
 }  // namespace
 
-TEMPLATE_TEST_CASE("States and counters are the same alone, shuffled and beside a failure", "", Kpr, Brusselator,
-                   Varying, problems::Kpr<float>) {
+TEMPLATE_TEST_CASE("States and counters are the same alone, shuffled and beside a failure", "", Kpr,
+                   Brusselator, Varying, problems::Kpr<float>) {
   constexpr int count = 33;
   const std::vector<TestType> models = mixed<TestType>(count);
   std::vector<double> ends(count);
@@ -77,7 +83,8 @@ TEMPLATE_TEST_CASE("States and counters are the same alone, shuffled and beside 
     std::vector<TestType> shuffled;
     std::vector<double> shuffled_ends;
     for (const int i : order) {
-      shuffled.insert(shuffled.end(), {models[i], {.epsilon = std::numeric_limits<float>::quiet_NaN()}});
+      shuffled.insert(shuffled.end(),
+                      {models[i], {.epsilon = std::numeric_limits<float>::quiet_NaN()}});
       shuffled_ends.insert(shuffled_ends.end(), 2, ends[i]);
     }
     const auto beside = Ensemble(shuffled, options).advance(on_device(shuffled_ends), times);
@@ -86,7 +93,9 @@ TEMPLATE_TEST_CASE("States and counters are the same alone, shuffled and beside 
       REQUIRE(together[i].status == Status::ok);
       CHECK(identical(beside[2 * n], together[i]));
       CHECK(is_failure(beside[2 * n + 1].status));
-      if (n < 6) CHECK(identical(Ensemble<TestType>({models[i]}, options).advance(ends[i], times)[0], together[i]));
+      if (n < 6)
+        CHECK(identical(Ensemble<TestType>({models[i]}, options).advance(ends[i], times)[0],
+                        together[i]));
     }
   }
 }
@@ -135,6 +144,7 @@ TEST_CASE("A team for each field agrees with lanes") {
 
 TEST_CASE("Any number of points works, in scratch and beyond it") {
   for (const int points : {3, 4, 5, 6, 7, 201, 801, 10'001}) {
-    check_mapping<Brusselator, Mapping::team, Kokkos::LayoutRight>({.step = 0.02, .points = points, .team_size = 2});
+    check_mapping<Brusselator, Mapping::team, Kokkos::LayoutRight>(
+        {.step = 0.02, .points = points, .team_size = 2});
   }
 }

@@ -30,10 +30,11 @@ namespace {
 
 template <class X>
 X everything(const X& x) {
-  using restage::abs, restage::atan, restage::cos, restage::exp, restage::log, restage::max, restage::min,
-      restage::pow, restage::sin, restage::sqrt, restage::tanh, restage::where;
-  return sin(x) * cos(2 * x) / (1 + x) - exp(-x) + log(x) * sqrt(x) + tanh(x) - atan(x / 3) + pow(x, 2.5) + pow(2, x) +
-         pow(x, x) + abs(1 - x) + min(x, 1.2) * max(0.7, x) + where(x > 1.5, x * x, 3 / x) - 2;
+  using restage::abs, restage::atan, restage::cos, restage::exp, restage::log, restage::max,
+      restage::min, restage::pow, restage::sin, restage::sqrt, restage::tanh, restage::where;
+  return sin(x) * cos(2 * x) / (1 + x) - exp(-x) + log(x) * sqrt(x) + tanh(x) - atan(x / 3) +
+         pow(x, 2.5) + pow(2, x) + pow(x, x) + abs(1 - x) + min(x, 1.2) * max(0.7, x) +
+         where(x > 1.5, x * x, 3 / x) - 2;
 }
 
 }  // namespace
@@ -45,7 +46,8 @@ TEST_CASE("Dual numbers give the derivative of every function") {
     const double x = std::uniform_real_distribution<double>(0.2, 2)(random);
     const Dual<L> result = everything(Dual<L>(L(x), L(1), true));
     CHECK(std::abs(result.value.get(0) - everything(x)) < 1e-13);
-    CHECK(std::abs(result.slope.get(0) - (everything(x + 1e-6) - everything(x - 1e-6)) / 2e-6) < 1e-7);
+    CHECK(std::abs(result.slope.get(0) - (everything(x + 1e-6) - everything(x - 1e-6)) / 2e-6) <
+          1e-7);
   }
   // A constant has no derivative, even where the function's own is infinite.
   CHECK(restage::sqrt(Dual<L>(0)).slope.get(0) == 0);

@@ -1,6 +1,5 @@
 // The third way in, against the same equations as one system.
 #include <catch2/matchers/catch_matchers_string.hpp>
-
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -12,7 +11,9 @@ template <class Real>
 struct Cell {
   static constexpr int size = 1;
   Real rate;
-  KOKKOS_FUNCTION State<Real, 1> fast(Real /*t*/, const State<Real, 1>& y) const { return {-rate * y[0] * y[0]}; }
+  KOKKOS_FUNCTION State<Real, 1> fast(Real /*t*/, const State<Real, 1>& y) const {
+    return {-rate * y[0] * y[0]};
+  }
 };
 
 using Slow = SlowParts<double>;
@@ -36,8 +37,12 @@ void apply(const Slow::ConstCells& from, const Slow::Cells& to, double factor, d
 
 /// fE = cos t and fI = -2 y. The solver refuses weights above the limit.
 Slow slow_parts(double weight_limit = 1e9) {
-  return {[](double t, const Slow::ConstCells& y, const Slow::Cells& slope) { apply(y, slope, 0, std::cos(t)); },
-          [](double /*t*/, const Slow::ConstCells& y, const Slow::Cells& slope) { apply(y, slope, -2, 0); },
+  return {[](double t, const Slow::ConstCells& y, const Slow::Cells& slope) {
+            apply(y, slope, 0, std::cos(t));
+          },
+          [](double /*t*/, const Slow::ConstCells& y, const Slow::Cells& slope) {
+            apply(y, slope, -2, 0);
+          },
           [weight_limit](double /*t*/, double weight, const Slow::Cells& y) {
             apply(y, y, 1 / (1 + 2 * weight), 0);
             return weight <= weight_limit;
@@ -62,9 +67,11 @@ Outcome on_mesh(const Options& options, const Slow& slow = slow_parts()) {
 
 std::vector<double> as_systems(const Options& options) {
   std::vector<Probe<double>> models(count);
-  for (int i = 0; i < count; ++i) models[i] = {.parts = {{.quadratic = -1.0 - i}, {.wave = 1}, {.linear = -2}}};
+  for (int i = 0; i < count; ++i)
+    models[i] = {.parts = {{.quadratic = -1.0 - i}, {.wave = 1}, {.linear = -2}}};
   std::vector<double> values;
-  for (const Outcome& outcome : Ensemble(models, options).start_at(1).advance(1)) values.push_back(outcome.y[0]);
+  for (const Outcome& outcome : Ensemble(models, options).start_at(1).advance(1))
+    values.push_back(outcome.y[0]);
   return values;
 }
 
@@ -83,7 +90,8 @@ TEST_CASE("A mesh meets a tolerance with each controller") {
   for (const Controller controller : controllers) {
     CHECK(distance(on_mesh({.atol = 1e-6, .controller = controller}).y, tight) < 2e-5);
   }
-  CHECK(distance(on_mesh({.inner = "rodas4", .atol = 1e-6, .stay_within_span = true}).y, tight) < 2e-5);
+  CHECK(distance(on_mesh({.inner = "rodas4", .atol = 1e-6, .stay_within_span = true}).y, tight) <
+        2e-5);
 }
 
 TEST_CASE("A mesh's failed implicit solve shrinks the step, or keeps the last good state") {
@@ -91,5 +99,6 @@ TEST_CASE("A mesh's failed implicit solve shrinks the step, or keeps the last go
   CHECK((adaptive.status == Status::ok && adaptive.steps > 57));
   const Outcome fixed = on_mesh({.step = 0.1}, slow_parts(0.01));
   CHECK((fixed.status == Status::newton_failed && fixed.y == std::vector(count, 1.0)));
-  CHECK_THROWS_WITH(on_mesh({}, {.slow_implicit = slow_parts().slow_implicit}), Catch::Matchers::ContainsSubstring("together"));
+  CHECK_THROWS_WITH(on_mesh({}, {.slow_implicit = slow_parts().slow_implicit}),
+                    Catch::Matchers::ContainsSubstring("together"));
 }

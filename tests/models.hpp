@@ -17,7 +17,8 @@ struct Part {
   Real earliest = -1e30, latest = 1e30;  ///< at other times it is NaN
 
   KOKKOS_FUNCTION Real operator()(const Real& t, const Real& y) const {
-    const Real value = constant + (linear + quadratic * y) * y + wave * cos(t) + where(t >= jump_time, jump, 0);
+    const Real value =
+        constant + (linear + quadratic * y) * y + wave * cos(t) + where(t >= jump_time, jump, 0);
     constexpr double not_a_number = Kokkos::Experimental::quiet_NaN_v<double>;
     return where(t >= earliest && t <= latest, value / divisor, not_a_number);
   }
@@ -29,9 +30,15 @@ struct Probe {
   Part<Real> parts[3];  ///< fast, explicit, implicit
   Real level = 1e30;
 
-  KOKKOS_FUNCTION State<Real, 1> fast(Real t, const State<Real, 1>& y) const { return {parts[0](t, y[0])}; }
-  KOKKOS_FUNCTION State<Real, 1> slow_explicit(Real t, const State<Real, 1>& y) const { return {parts[1](t, y[0])}; }
-  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real t, const State<Real, 1>& y) const { return {parts[2](t, y[0])}; }
+  KOKKOS_FUNCTION State<Real, 1> fast(Real t, const State<Real, 1>& y) const {
+    return {parts[0](t, y[0])};
+  }
+  KOKKOS_FUNCTION State<Real, 1> slow_explicit(Real t, const State<Real, 1>& y) const {
+    return {parts[1](t, y[0])};
+  }
+  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real t, const State<Real, 1>& y) const {
+    return {parts[2](t, y[0])};
+  }
   KOKKOS_FUNCTION Real event(Real /*t*/, const State<Real, 1>& y) const { return level - y[0]; }
 };
 
@@ -44,9 +51,15 @@ struct ProbeField {
   Part<Real> parts[3];
   Real level = 1e30;
 
-  KOKKOS_FUNCTION State<Real, 1> fast(Real t, const State<Real, 1>& y) const { return {parts[0](t, y[0])}; }
-  KOKKOS_FUNCTION State<Real, 1> slow_explicit(Real t, const Stencil<Real, 1>& y) const { return {parts[1](t, y.centre[0])}; }
-  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real t, const Stencil<Real, 1>& y) const { return {parts[2](t, y.centre[0])}; }
+  KOKKOS_FUNCTION State<Real, 1> fast(Real t, const State<Real, 1>& y) const {
+    return {parts[0](t, y[0])};
+  }
+  KOKKOS_FUNCTION State<Real, 1> slow_explicit(Real t, const Stencil<Real, 1>& y) const {
+    return {parts[1](t, y.centre[0])};
+  }
+  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real t, const Stencil<Real, 1>& y) const {
+    return {parts[2](t, y.centre[0])};
+  }
   KOKKOS_FUNCTION Real event(Real /*t*/, const State<Real, 1>& y) const { return level - y[0]; }
 };
 

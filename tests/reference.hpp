@@ -24,7 +24,8 @@ inline std::vector<Record> read_reference(const std::string& name) {
     std::istringstream columns(header);
     std::istringstream cells(line);
     Record& record = records.emplace_back();
-    for (std::string column; std::getline(columns, column, ',');) std::getline(cells, record[column], ',');
+    for (std::string column; std::getline(columns, column, ',');)
+      std::getline(cells, record[column], ',');
   }
   return records;
 }

@@ -1,8 +1,6 @@
 // Fixed steps against independently computed values.
 #include "reference.hpp"
-
 #include <restage/methods/scheme.hpp>
-
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -48,7 +46,8 @@ std::map<std::string, std::vector<std::vector<double>>> stages_of(const Record& 
   const Options options = options_of(record);
   const HostPlan<double> host(options, outline_of<Kpr>());
   Program<double>& program = host.plan->program;
-  compile(program, options.method.table(), {.parts = {}, .adaptive = true, .substeps = options.substeps});
+  compile(program, options.method.table(),
+          {.parts = {}, .adaptive = true, .substeps = options.substeps});
   System<problems::Kpr<L>> system(host.plan.get(), Solo{}, nullptr);
   auto start = Kpr{}.exact(record.number("t"));
   system.load(0, Kpr{}, {start.value, 0, 1});
@@ -79,22 +78,26 @@ TEST_CASE("Every method gives the reference solution of KPR") {
       INFO(name);
       REQUIRE(records.size() == 10);
       for (std::size_t k = 0; k < records.size(); ++k) {
-        CHECK(distance(outcome.outputs[k], {records[k].number("u"), records[k].number("v")}) <= 1e-12);
+        CHECK(distance(outcome.outputs[k], {records[k].number("u"), records[k].number("v")}) <=
+              1e-12);
       }
     }
   }
 }
 
 TEST_CASE("Every stage of one step matches the reference") {
-  for (const auto& [name, records] : grouped(read_reference("kpr_single_step"), {"method", "grouped"})) {
+  for (const auto& [name, records] :
+       grouped(read_reference("kpr_single_step"), {"method", "grouped"})) {
     const auto values = stages_of(records[0]);
     if (values.empty()) SKIP("This test runs the kernels on the host");
     const std::vector<int> sequence = detail::make_scheme<double>(table_of(records[0])).sequence;
     for (const Record& record : records) {
       INFO(name << record.at("kind") << " " << record.at("row"));
       const bool stage = record.at("kind") == "stage";
-      const auto place = stage ? std::ranges::find(sequence, record.whole("row")) - sequence.begin() : 0;
-      CHECK(distance(values.at(record.at("kind")).at(place), {record.number("u"), record.number("v")}) <= 1e-13);
+      const auto place =
+          stage ? std::ranges::find(sequence, record.whole("row")) - sequence.begin() : 0;
+      CHECK(distance(values.at(record.at("kind")).at(place),
+                     {record.number("u"), record.number("v")}) <= 1e-13);
     }
   }
 }
@@ -116,7 +119,8 @@ TEST_CASE("The rates on KPR match the reference") {
     }
     INFO(record.at("method"));
     // merk5 ends in rounding error.
-    CHECK(std::abs(fitted_rate(steps, errors) - record.number("rate")) <= (record.at("method") == "merk5" ? 0.3 : 0.05));
+    CHECK(std::abs(fitted_rate(steps, errors) - record.number("rate")) <=
+          (record.at("method") == "merk5" ? 0.3 : 0.05));
   }
 }
 
@@ -134,15 +138,19 @@ TEST_CASE("Each inner and single-rate method converges at its order") {
   for (const auto& name : inner_method_names()) {
     const auto& inner = detail::inner_method(name, {});
     INFO(name);
-    CHECK(std::abs(rate({.method = "lie-trotter", .inner = name, .substeps = 1}, 1.0 / 64) - inner.order) < 0.25);
-    if (inner.table != nullptr) CHECK(std::abs(rate({.method = name}, 1.0 / 64) - inner.order) < 0.25);
+    CHECK(std::abs(rate({.method = "lie-trotter", .inner = name, .substeps = 1}, 1.0 / 64) -
+                   inner.order) < 0.25);
+    if (inner.table != nullptr)
+      CHECK(std::abs(rate({.method = name}, 1.0 / 64) - inner.order) < 0.25);
   }
   CHECK(rate({.method = "prince-dormand8"}, 0.2) > 7.5);
 }
 
 TEST_CASE("The stiff inner method follows every power of the forcing") {
-  const Options options = {.method = "merk5", .inner = "dormand-prince", .step = std::numbers::pi / 16, .substeps = 400};
+  const Options options = {
+      .method = "merk5", .inner = "dormand-prince", .step = std::numbers::pi / 16, .substeps = 400};
   Options stiff = options;
   stiff.inner = "rodas4";
-  CHECK(distance(solve(Kpr{}, options, {std::numbers::pi}).y, solve(Kpr{}, stiff, {std::numbers::pi}).y) < 1e-10);
+  CHECK(distance(solve(Kpr{}, options, {std::numbers::pi}).y,
+                 solve(Kpr{}, stiff, {std::numbers::pi}).y) < 1e-10);
 }

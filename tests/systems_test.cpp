@@ -1,7 +1,6 @@
 // Dense solves, Jacobians, absent parts and large systems.
 #include <KokkosODE_Newton.hpp>
 #include <random>
-
 #include "../examples/chemistry.hpp"
 #include "ensemble.hpp"
 
@@ -32,8 +31,12 @@ struct OwnJacobian {
   static constexpr int size = 1;
   Real factor;
 
-  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real /*t*/, const State<Real, 1>& y) const { return -y; }
-  KOKKOS_FUNCTION Matrix<Real, 1> implicit_jacobian(Real /*t*/, const State<Real, 1>& /*y*/) const { return {{{{-factor}}}}; }
+  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real /*t*/, const State<Real, 1>& y) const {
+    return -y;
+  }
+  KOKKOS_FUNCTION Matrix<Real, 1> implicit_jacobian(Real /*t*/, const State<Real, 1>& /*y*/) const {
+    return {{{{-factor}}}};
+  }
 };
 
 /// A decay chain of 50, half of whose rate is fast and half implicit.
@@ -46,7 +49,9 @@ struct Chain {
     for (int i = 0; i < size; ++i) slope[i] = 0.5 * (i > 0 ? y[i - 1] - y[i] : -y[i]);
     return slope;
   }
-  KOKKOS_FUNCTION State<Real, size> slow_implicit(Real t, const State<Real, size>& y) const { return fast(t, y); }
+  KOKKOS_FUNCTION State<Real, size> slow_implicit(Real t, const State<Real, size>& y) const {
+    return fast(t, y);
+  }
 };
 
 /// A backward Euler step of size 1 from (1, 1, 1), for Kokkos Kernels' Newton solver.
@@ -62,7 +67,8 @@ struct EulerStep {
   template <class Vector, class Square>
   KOKKOS_FUNCTION void jacobian(const Vector& y, const Square& matrix) const {
     for (int i = 0; i < neqs; ++i) {
-      for (int j = 0; j < neqs; ++j) matrix(i, j) = (i == j ? 1 + 3 * model.cubic * y(i) * y(i) : 0) - model.a[i][j];
+      for (int j = 0; j < neqs; ++j)
+        matrix(i, j) = (i == j ? 1 + 3 * model.cubic * y(i) * y(i) : 0) - model.a[i][j];
     }
   }
 };
@@ -70,7 +76,8 @@ struct EulerStep {
 }  // namespace restage::tests
 
 static_assert(SystemModel<Linear<float, 3>> && SystemModel<Kpr> && FieldModel<Varying>);
-static_assert(!FieldModel<Kpr> && !SystemModel<Brusselator> && !SystemModel<int> && !SystemModel<Part<double>>);
+static_assert(!FieldModel<Kpr> && !SystemModel<Brusselator> && !SystemModel<int> &&
+              !SystemModel<Part<double>>);
 
 namespace {
 
@@ -97,7 +104,8 @@ TEST_CASE("Dense solves pivot where they must, and a singular matrix fails alone
     if (n == 5) continue;
     const std::vector<double>& y = outcomes[n].y;
     const auto slope = models[n].slow_implicit(0, {y[0], y[1], y[2]});
-    CHECK(distance(y, {1 + slope[0], 1 + slope[1], 1 + slope[2]}) < 1e-12 * (1 + distance(y, {0, 0, 0})));
+    CHECK(distance(y, {1 + slope[0], 1 + slope[1], 1 + slope[2]}) <
+          1e-12 * (1 + distance(y, {0, 0, 0})));
     CHECK(outcomes[n].newton_iterations <= 4);
     if (n < 20) CHECK(identical(outcomes[n], probe(models[n], backward_euler, 1, 1)));
   }
@@ -125,8 +133,9 @@ TEST_CASE("Newton's method finds the root that Kokkos Kernels' does") {
   Kokkos::deep_copy(scale, 1);
   // It stops at a rate of its own, so it is asked again until nothing is left.
   for (int round = 0; round < 8; ++round) {
-    KokkosODE::Experimental::Newton::Solve(system, KokkosODE::Experimental::Newton_params(50, 1e-15, 1e-15), jacobian,
-                                           scratch, y, residual, update, scale);
+    KokkosODE::Experimental::Newton::Solve(system,
+                                           KokkosODE::Experimental::Newton_params(50, 1e-15, 1e-15),
+                                           jacobian, scratch, y, residual, update, scale);
   }
   CHECK(distance(probe(system.model, backward_euler, 1, 1).y, {y(0), y(1), y(2)}) < 1e-14);
 }
@@ -152,7 +161,8 @@ TEST_CASE("A system of 50 gives the Poisson distribution") {
 TEST_CASE("Robertson's species stay non-negative and add up to 1") {
   std::vector<double> times;
   for (int k = -12; k <= 44; ++k) times.push_back(std::pow(10.0, k / 4.0));
-  const Options options = {.inner = "rodas4", .rtol = 1e-3, .atol = 1e-4, .non_negative = {0, 1, 2}};
+  const Options options = {
+      .inner = "rodas4", .rtol = 1e-3, .atol = 1e-4, .non_negative = {0, 1, 2}};
   const Outcome outcome = Ensemble<Robertson<double>>({{}}, options)
                               .fill([](int, int, int c) { return c == 0 ? 1 : 0; })
                               .advance(times.back(), times)[0];

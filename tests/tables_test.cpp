@@ -1,8 +1,8 @@
 // Parameter tables as tools really write them, and sampling.
-#include <catch2/catch_test_macros.hpp>
-#include <catch2/matchers/catch_matchers_string.hpp>
 #include <algorithm>
 #include <array>
+#include <catch2/catch_test_macros.hpp>
+#include <catch2/matchers/catch_matchers_string.hpp>
 #include <cmath>
 #include <random>
 #include <restage/io/csv_output.hpp>
@@ -29,16 +29,19 @@ struct Read {
 Read read(const std::string& text) {
   std::istringstream input(text);
   Read result;
-  result.columns = read_parameter_table(input, "p.csv", {"a", "b", "lambda_f"}, [&](auto values, const auto& id) {
-                     result.rows.emplace_back(values.begin(), values.end());
-                     result.ids.push_back(id);
-                   }).parameters;
+  result.columns = read_parameter_table(input, "p.csv", {"a", "b", "lambda_f"},
+                                        [&](auto values, const auto& id) {
+                                          result.rows.emplace_back(values.begin(), values.end());
+                                          result.ids.push_back(id);
+                                        })
+                       .parameters;
   return result;
 }
 
 std::string widened(const std::string& ascii, int bytes, bool big_endian) {
   std::string wide;
-  for (const char c : ascii) wide += big_endian ? std::string(bytes - 1, '\0') + c : c + std::string(bytes - 1, '\0');
+  for (const char c : ascii)
+    wide += big_endian ? std::string(bytes - 1, '\0') + c : c + std::string(bytes - 1, '\0');
   return wide;
 }
 
@@ -105,7 +108,8 @@ TEST_CASE("What is wrong or ambiguous is refused with its place") {
 }
 
 TEST_CASE("Ids stay text") {
-  CHECK(read("id,a\n007,1\n\"x, \"\"y\"\"\nz\",2\nCaf\xE9,3\n").ids == std::vector<std::string>{"007", "x, \"y\"\nz", "Café"});
+  CHECK(read("id,a\n007,1\n\"x, \"\"y\"\"\nz\",2\nCaf\xE9,3\n").ids ==
+        std::vector<std::string>{"007", "x, \"y\"\nz", "Café"});
   CHECK(csv_text("=1+2") == "'=1+2");
   CHECK(csv_text("@SUM(A1,A2)") == "\"'@SUM(A1,A2)\"");
   CHECK(csv_text("-5") == "-5");
@@ -121,10 +125,12 @@ TEST_CASE("Random tables read back to the same bits in every dialect") {
     Rows rows(1 + random() % 5);
     for (auto& row : rows) {
       for (int column = 0; column < 2; ++column) {
-        row.push_back(std::ldexp(std::uniform_real_distribution<double>(-1, 1)(random), static_cast<int>(random() % 200) - 100));
+        row.push_back(std::ldexp(std::uniform_real_distribution<double>(-1, 1)(random),
+                                 static_cast<int>(random() % 200) - 100));
         std::string cell = to_text(row.back());
         if (comma) std::ranges::replace(cell, '.', ',');
-        text += (random() % 4 == 0 ? '"' + cell + '"' : cell) + (column == 0 ? std::string(1, delimiter) : end);
+        text += (random() % 4 == 0 ? '"' + cell + '"' : cell) +
+                (column == 0 ? std::string(1, delimiter) : end);
       }
     }
     INFO(text);
@@ -137,7 +143,8 @@ TEST_CASE("A damaged table is refused, or gives whole rows of finite numbers") {
   int accepted = 0;
   for (int round = 0; round < 5000; ++round) {
     std::string text = "# title\nid,a,b\n\"x\",0.5,-2\ny,1.5e3,3\n";
-    for (int edit = 0; edit < 2; ++edit) text[random() % text.size()] = "\"\n,;# \0\xFF.e-1"s[random() % 12];
+    for (int edit = 0; edit < 2; ++edit)
+      text[random() % text.size()] = "\"\n,;# \0\xFF.e-1"s[random() % 12];
     try {
       const Read result = read(text);
       ++accepted;
@@ -157,14 +164,16 @@ TEST_CASE("A Latin hypercube has one sample in each part of each dimension") {
     const Sampler sampler = {count, 9, true};
     for (int dimension = 0; dimension < 3; ++dimension) {
       std::set<int> parts;
-      for (int i = 0; i < count; ++i) parts.insert(static_cast<int>(sampler.fraction(i, dimension) * static_cast<double>(count)));
+      for (int i = 0; i < count; ++i)
+        parts.insert(static_cast<int>(sampler.fraction(i, dimension) * static_cast<double>(count)));
       CHECK((std::ssize(parts) == count && *parts.rbegin() == count - 1));
     }
   }
   for (const bool latin : {false, true}) {
     const Sampler sampler = {10'000, 1, latin};
     double product = 0;
-    for (int i = 0; i < sampler.count; ++i) product += sampler.fraction(i, 0) * sampler.fraction(i, 1) / 10'000;
+    for (int i = 0; i < sampler.count; ++i)
+      product += sampler.fraction(i, 0) * sampler.fraction(i, 1) / 10'000;
     CHECK(std::abs(product - 0.25) < 0.01);
   }
 }

@@ -20,5 +20,7 @@ def test_links_and_quotations_hold(page):
 def test_every_flag_is_documented():
     page = (ROOT / "docs/command.md").read_text()
     for subcommand in ["run", "method", "converge", "tune", "bench"]:
-        for flag in re.findall(r"^  (--[a-z-]+)", restage(subcommand, "--help").stdout, re.MULTILINE):
+        for flag in re.findall(
+            r"^  (--[a-z-]+)", restage(subcommand, "--help").stdout, re.MULTILINE
+        ):
             assert re.search(flag + r"\b", page), flag

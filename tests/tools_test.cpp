@@ -1,6 +1,5 @@
 // What Kokkos Tools see of an integrator.
 #include <catch2/catch_template_test_macros.hpp>
-
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -25,21 +24,27 @@ Seen watch(const Body& body) {
   };
   hooks::set_begin_parallel_for_callback(launched);
   hooks::set_begin_parallel_reduce_callback(launched);
-  hooks::set_begin_fence_callback([](const char*, std::uint32_t device, std::uint64_t*) { seen.devices.push_back(device); });
-  hooks::set_allocate_data_callback(
-      [](Kokkos_Profiling_SpaceHandle, const char* label, const void*, std::uint64_t) { seen.allocations.emplace_back(label); });
+  hooks::set_begin_fence_callback(
+      [](const char* name, std::uint32_t device, std::uint64_t* /*id*/) {
+        // Kokkos itself fences before it calls a tool.
+        if (!std::string_view(name).starts_with("Kokkos::Tools")) seen.devices.push_back(device);
+      });
+  hooks::set_allocate_data_callback([](Kokkos_Profiling_SpaceHandle, const char* label, const void*,
+                                       std::uint64_t) { seen.allocations.emplace_back(label); });
   body();
   hooks::set_callbacks({});
   return seen;
 }
 
 bool labelled(const std::vector<std::string>& names) {
-  return !names.empty() && std::ranges::all_of(names, [](const auto& name) { return name.starts_with("restage::"); });
+  return !names.empty() &&
+         std::ranges::all_of(names, [](const auto& name) { return name.starts_with("restage::"); });
 }
 
 }  // namespace
 
-TEMPLATE_TEST_CASE("Advancing allocates nothing, and uses only the instance given", "", Kpr, Brusselator) {
+TEMPLATE_TEST_CASE("Advancing allocates nothing, and uses only the instance given", "", Kpr,
+                   Brusselator) {
   constexpr bool field = detail::is_field<TestType>;
   constexpr int count = 40;
   const Exec exec = Kokkos::Experimental::partition_space(Exec(), std::vector{1, 1})[1];
@@ -57,7 +62,8 @@ TEMPLATE_TEST_CASE("Advancing allocates nothing, and uses only the instance give
 
   for (const double step : {0.0, 0.01}) {
     std::optional<Integrator<TestType>> integrator;
-    const Seen making = watch([&] { integrator.emplace(exec, models, Options{.step = step, .points = field ? 5 : 0}); });
+    const Seen making = watch(
+        [&] { integrator.emplace(exec, models, Options{.step = step, .points = field ? 5 : 0}); });
     CHECK(labelled(making.allocations));
     CHECK(labelled(making.kernels));
     const Seen advancing = watch([&] { CHECK(integrator->advance(y, 0.5).failed() == 0); });

@@ -54,7 +54,11 @@ class Design:
         scale = np.array([1, *[0.5] * (omegas - 1), 1])[:, None, None]
         self.entries = (self.basis * scale).reshape(self.count, -1).T
         self.entries = self.entries[self.entries.any(axis=1)]
-        self.fixed = {s - 2: Fraction(1), s - 1: Fraction(1), **dict(enumerate(map(Fraction, leading)))}
+        self.fixed = {
+            s - 2: Fraction(1),
+            s - 1: Fraction(1),
+            **dict(enumerate(map(Fraction, leading))),
+        }
         for j in range(1, s - 1) if leading else ():
             self.fixed[s + slots.index((omegas, s - 1, j))] = -self.fixed[0] * (j == s - 2)
         self.free = np.array([n not in self.fixed for n in range(self.count)])

@@ -7,7 +7,8 @@
 #include <vector>
 
 namespace {
-constexpr int stages = STAGES, omegas = OMEGAS, unknowns = stages + (omegas + 1) * (stages - 1) * (stages - 2) / 2;
+constexpr int stages = STAGES, omegas = OMEGAS,
+              unknowns = stages + (omegas + 1) * (stages - 1) * (stages - 2) / 2;
 using Complex = std::complex<double>;
 
 struct Dual {
@@ -25,7 +26,8 @@ inline void add(Dual& r, const Dual& a, const Dual& b) {
   for (int n = 0; n < unknowns; ++n) r.d[n] += a.v * b.d[n] + b.v * a.d[n];
 }
 
-template <class T> struct Table {
+template <class T>
+struct Table {
   T c[stages]{}, w[omegas + 1][stages][stages]{};  // w[omegas] is Gamma
   explicit Table(const T* x) {
     const T* next = x + stages;
@@ -39,9 +41,14 @@ template <class T> struct Table {
   }
 };
 
-// A tree is {colour (0 fast, 1 explicit, 2 implicit), four earlier trees or -1}; tree 0 is the leaf.
-template <class T> void weights(const T* x, int count, int inner, const int (*trees)[5], T* out) {
-  struct Node { T weight[stages]; std::vector<T> path[stages]; };
+// A tree is {colour (0 fast, 1 explicit, 2 implicit), four earlier trees or -1}; tree 0 is the
+// leaf.
+template <class T>
+void weights(const T* x, int count, int inner, const int (*trees)[5], T* out) {
+  struct Node {
+    T weight[stages];
+    std::vector<T> path[stages];
+  };
   const Table<T> t(x);
   static std::vector<Node> nodes;
   static std::vector<T> poly, product;
@@ -101,12 +108,14 @@ std::array<Complex, 6> phis(Complex z) {
 }
 }  // namespace
 
-extern "C" void tree_weights(const double* x, int count, int inner, const int (*trees)[5], double* out) {
+extern "C" void tree_weights(const double* x, int count, int inner, const int (*trees)[5],
+                             double* out) {
   weights(x, count, inner, trees, out);
 }
 
 // Each output row holds a weight followed by its gradient.
-extern "C" void tree_gradients(const double* x, int count, int inner, const int (*trees)[5], Dual* out) {
+extern "C" void tree_gradients(const double* x, int count, int inner, const int (*trees)[5],
+                               Dual* out) {
   std::vector<Dual> seeded(x, x + unknowns);
   for (int n = 0; n < unknowns; ++n) seeded[n].d[n] = 1;
   weights(seeded.data(), count, inner, trees, out);
@@ -114,8 +123,8 @@ extern "C" void tree_gradients(const double* x, int count, int inner, const int 
 
 // A point is {zF, zE, zI}, a kind {row, m, implicit}. For m = 0 the result is the row's stability
 // function; otherwise its local error for the slow forcing t^m, placed in fE or in fI.
-extern "C" void responses(const double* x, int count, const Complex (*points)[3], const int (*kinds)[3],
-                          Complex* out, Complex (*gradients)[unknowns]) {
+extern "C" void responses(const double* x, int count, const Complex (*points)[3],
+                          const int (*kinds)[3], Complex* out, Complex (*gradients)[unknowns]) {
   const Table<double> t(x);
   std::array<Complex, 6> phi[stages];
   Complex eta[stages][stages];
@@ -147,7 +156,8 @@ extern "C" void responses(const double* x, int count, const Complex (*points)[3]
     std::fill(g, g + unknowns, 0.0);
     for (int i = row; i > 0; --i) {
       Complex by_slow = 0, by_stiff = 0;
-      for (int l = i + 1; l <= row; ++l) by_slow += dual[l] * eta[l][i], by_stiff += dual[l] * t.w[omegas][l][i];
+      for (int l = i + 1; l <= row; ++l)
+        by_slow += dual[l] * eta[l][i], by_stiff += dual[l] * t.w[omegas][l][i];
       dual[i] = pivot * (double(i == row) + (ze + zi) * by_slow + zi * by_stiff);
       g[0] += dual[i] * (stiff[i] - stiff[0]);
       Complex by_c = phi[i][1] * slow[0];
@@ -160,7 +170,8 @@ extern "C" void responses(const double* x, int count, const Complex (*points)[3]
         }
         if (j) *entry++ = dual[i] * (stiff[j] - stiff[0]);
       }
-      g[i] = dual[i] * by_c + (by_slow + double(implicit) * (by_stiff + dual[i] * x[0])) * (m * source[i] / t.c[i]);
+      g[i] = dual[i] * by_c +
+             (by_slow + double(implicit) * (by_stiff + dual[i] * x[0])) * (m * source[i] / t.c[i]);
     }
   }
 }

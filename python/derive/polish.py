@@ -39,6 +39,7 @@ def precise_equalities(design: Design, x: Array) -> Array:
     ]
     return np.r_[errors, design.stiff_conditions(x[None])[0]]
 
+
 def polish(design: Design, x: Array) -> Array:
     """The table in units of 10^-DIGITS, as integers, so that its row sums are exact."""
     with mpmath.workdps(60):

@@ -12,7 +12,9 @@ from .design import Design
 from .samples import Array
 
 
-def descend(design: Design, x: Array, penalty: float, firmness: float, steps: int, shift: Any = 0) -> Array:
+def descend(
+    design: Design, x: Array, penalty: float, firmness: float, steps: int, shift: Any = 0
+) -> Array:
     """Levenberg-Marquardt, with a second-order correction for the curved equalities."""
     damping, slow = 1.0, 0
     for _ in range(steps):
@@ -40,11 +42,13 @@ def descend(design: Design, x: Array, penalty: float, firmness: float, steps: in
             break
     return x
 
+
 def correction(design: Design, x: Array, residual: Array) -> Array:
     """A damped minimum-norm Newton step; the equalities are rank deficient."""
     u, sigma, vt = np.linalg.svd(design.equalities(x, True)[:, 1:][:, design.free], False)
     gain = sigma / (sigma**2 + 900 * residual @ residual + 1e-20) * (sigma > 1e-11)
     return -vt.T @ (gain * (u.T @ residual))
+
 
 def solve(design: Design, seed: int) -> tuple[float, Array]:
     """Objective and unknowns reached from one random start; infinite if infeasible."""
@@ -71,5 +75,7 @@ def search(design: Design, seeds: Iterable[int]) -> Array:
     with np.errstate(all="ignore"):
         found = sorted(((*solve(design, seed), seed) for seed in seeds), key=lambda run: run[0])
     for cost, x, seed in found[:5]:
-        print(f"seed {seed}: {cost:.3f}, gamma and c {x[:design.stages].round(3)}", file=sys.stderr)
+        print(
+            f"seed {seed}: {cost:.3f}, gamma and c {x[: design.stages].round(3)}", file=sys.stderr
+        )
     return found[0][1]

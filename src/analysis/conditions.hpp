@@ -22,8 +22,8 @@ std::vector<Condition<Number>> consistency_conditions(const Table& table) {
                        const Number& sum, const std::string& sum_name) {
     Number residual = -sum;
     for (const auto& entry : row) residual += number_from<Number>(entry);
-    const std::string place = i < table.stages ? join(name, "[", k, "][", i, "]")
-                                               : join(name, "_embedding[", k, "]");
+    const std::string place =
+        i < table.stages ? join(name, "[", k, "][", i, "]") : join(name, "_embedding[", k, "]");
     conditions.push_back({join("consistency: ", place, " sums to ", sum_name), 1, residual});
   };
   const bool gark = table.family == "gark";
@@ -80,7 +80,8 @@ std::vector<Condition<Number>> named_conditions(const Scheme<Number>& scheme, in
       vector = next;
     }
     const bool zero = reciprocal == 0;
-    conditions.push_back({join(kind, ": e ", word, " c = ", zero ? "0" : join("1/", reciprocal)), order,
+    conditions.push_back({join(kind, ": e ", word, " c = ", zero ? "0" : join("1/", reciprocal)),
+                          order,
                           zero ? vector[row] : Number(vector[row] - Number(1) / reciprocal)});
   };
   for (const std::string b : {"E", "I"}) {

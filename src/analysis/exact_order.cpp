@@ -31,8 +31,9 @@ double c_statistic(const detail::OrderCheck<Number>& check, int order) {
   double next = 0;
   const auto& trees = check.series().trees();
   for (int t = 0; t < std::ssize(trees); ++t) {
-    const auto difference = static_cast<double>(check.series().residual(t, check.scheme().embedding) -
-                                                check.series().residual(t, check.scheme().solution));
+    const auto difference =
+        static_cast<double>(check.series().residual(t, check.scheme().embedding) -
+                            check.series().residual(t, check.scheme().solution));
     if (trees[t].order == order) leading += difference * difference;
     if (trees[t].order == order + 1) next += difference * difference;
   }

@@ -27,7 +27,8 @@ class OrderCheck {
   [[nodiscard]] bool exact() const { return exact_; }
 
   [[nodiscard]] bool holds(const Number& residual) const {
-    return residual == 0 || (!exact_ && std::abs(static_cast<double>(residual)) <= rounded_residual);
+    return residual == 0 ||
+           (!exact_ && std::abs(static_cast<double>(residual)) <= rounded_residual);
   }
 
   /// The conditions with names, lowest order first, for the solution or the embedding.
@@ -75,9 +76,9 @@ class OrderCheck {
   [[nodiscard]] std::string shortfall(int row, int claimed, const char* what) const {
     const auto failure = first_failure(row);
     if (!failure || failure->order > claimed) return {};
-    return join("table '", table_.name, "' claims ", what, " ", claimed, ", but this condition of order ",
-                failure->order, " is off by ", static_cast<double>(failure->residual), ": ",
-                failure->name);
+    return join("table '", table_.name, "' claims ", what, " ", claimed,
+                ", but this condition of order ", failure->order, " is off by ",
+                static_cast<double>(failure->residual), ": ", failure->name);
   }
 
   const Table& table_;

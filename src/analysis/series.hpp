@@ -12,7 +12,8 @@ class Series {
   using Polynomial = std::vector<Number>;
 
  public:
-  Series(const Scheme<Number>& scheme, int order) : trees_(coloured_trees(order, scheme.single_rate)) {
+  Series(const Scheme<Number>& scheme, int order)
+      : trees_(coloured_trees(order, scheme.single_rate)) {
     for (const Tree& tree : trees_) add(scheme, tree);
   }
 
@@ -45,7 +46,8 @@ class Series {
       for (int j = 0; j < scheme.size(); ++j) slopes[j] *= weights_[child][j];
     }
     const auto apply = [&](const Weights<Number>& weights) {
-      const auto& row = tree.colour == Colour::slow_explicit ? weights.of_explicit : weights.of_implicit;
+      const auto& row =
+          tree.colour == Colour::slow_explicit ? weights.of_explicit : weights.of_implicit;
       Number sum = 0;
       for (int j = 0; j < scheme.size(); ++j) {
         if (row[j] != 0) sum += row[j] * slopes[j];
@@ -66,7 +68,8 @@ class Series {
       }
       Polynomial& path = paths[i];
       path = {Number(0)};
-      for (std::size_t k = 0; k < rate.size(); ++k) path.push_back(rate[k] / static_cast<int>(k + 1));
+      for (std::size_t k = 0; k < rate.size(); ++k)
+        path.push_back(rate[k] / static_cast<int>(k + 1));
       path[0] = weights[stage.source] - value(path, stage.from - stage.origin);
       weights[i] = value(path, stage.to - stage.origin);
       if (tree.colour != Colour::fast) weights[i] += apply(stage.correction);

@@ -36,7 +36,8 @@ std::vector<Complex> boundary(const Sector& sector, int per_decade) {
     points.push_back(-std::polar(radius, angle));
     if (angle > 0) points.push_back(-std::polar(radius, -angle));
   }
-  for (int i = -3; i <= 3 && angle > 0; ++i) points.push_back(-std::polar(sector.radius, angle * i / 4));
+  for (int i = -3; i <= 3 && angle > 0; ++i)
+    points.push_back(-std::polar(sector.radius, angle * i / 4));
   return points;
 }
 
@@ -92,13 +93,15 @@ class Stability::Response {
 };
 
 Stability::Stability(const Table& table)
-    : data_(std::make_shared<Data>(Data{detail::make_scheme<double>(detail::without_groups(table))})) {}
+    : data_(std::make_shared<Data>(
+          Data{detail::make_scheme<double>(detail::without_groups(table))})) {}
 
 Complex Stability::operator()(Complex fast, Complex slow_explicit, Complex slow_implicit) const {
   return Response(data_->scheme, fast)(slow_explicit, slow_implicit);
 }
 
-std::vector<bool> Stability::contains(const Region& region, const std::vector<Complex>& points) const {
+std::vector<bool> Stability::contains(const Region& region,
+                                      const std::vector<Complex>& points) const {
   const bool joint = region.implicit.radius > 0;
   const std::vector<Complex> stiff = boundary(region.implicit, 4);
   std::vector<bool> inside(points.size(), true);
@@ -123,7 +126,8 @@ double Stability::reach(const Region& region) const {
   for (int pass = 0; pass < 3; ++pass) {
     const int count = pass == 0 ? 180 : 20;
     std::vector<Complex> points;
-    for (int i = 0; i <= count; ++i) points.emplace_back(-low * std::pow(high / low, 1.0 * i / count));
+    for (int i = 0; i <= count; ++i)
+      points.emplace_back(-low * std::pow(high / low, 1.0 * i / count));
     const std::vector<bool> inside = contains(region, points);
     const auto first_outside = std::find(inside.begin(), inside.end(), false) - inside.begin();
     if (first_outside == 0) return pass == 0 ? 0 : low;

@@ -26,7 +26,9 @@ std::string Arguments::text(const std::string& flag, const std::string& otherwis
   return values[0];
 }
 
-bool Arguments::is_on(const std::string& flag) const { return choice(flag, {"false", "true"}) == 1; }
+bool Arguments::is_on(const std::string& flag) const {
+  return choice(flag, {"false", "true"}) == 1;
+}
 
 int Arguments::choice(const std::string& flag, const std::vector<std::string>& choices) const {
   const std::string value = text(flag, choices.front());
@@ -39,10 +41,11 @@ double Arguments::to_number(const std::string& flag, const std::string& piece) c
   return *value;
 }
 
-std::int64_t Arguments::to_whole(const std::string& flag, const std::string& piece, std::int64_t least,
-                                 std::int64_t most) const {
+std::int64_t Arguments::to_whole(const std::string& flag, const std::string& piece,
+                                 std::int64_t least, std::int64_t most) const {
   const double value = to_number(flag, piece);
-  if (value != std::floor(value) || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+  if (value != std::floor(value) || value < static_cast<double>(least) ||
+      value > static_cast<double>(most)) {
     fail(flag, quote(piece), " is not a whole number from ", least, " to the limit of ", most);
   }
   return static_cast<std::int64_t>(value);

@@ -25,15 +25,17 @@ class Arguments {
 
   [[nodiscard]] bool has(const std::string& flag) const { return settings.contains(flag); }
   [[nodiscard]] std::string origin(const std::string& flag) const;
-  void set(const std::string& flag, const std::string& value) { settings[flag] = {{value}, "--" + flag}; }
+  void set(const std::string& flag, const std::string& value) {
+    settings[flag] = {{value}, "--" + flag};
+  }
 
   [[nodiscard]] std::string text(const std::string& flag, const std::string& otherwise = "") const;
   [[nodiscard]] bool is_on(const std::string& flag) const;
   [[nodiscard]] int choice(const std::string& flag, const std::vector<std::string>& choices) const;
   [[nodiscard]] double number(const std::string& flag, double otherwise) const;
   [[nodiscard]] double positive(const std::string& flag, double otherwise) const;
-  [[nodiscard]] std::int64_t whole(const std::string& flag, std::int64_t otherwise, std::int64_t least,
-                                   std::int64_t most) const;
+  [[nodiscard]] std::int64_t whole(const std::string& flag, std::int64_t otherwise,
+                                   std::int64_t least, std::int64_t most) const;
   /// All values, each split at its commas.
   [[nodiscard]] std::vector<std::string> list(const std::string& flag) const;
   [[nodiscard]] std::vector<double> numbers(const std::string& flag) const;

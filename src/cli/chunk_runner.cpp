@@ -22,7 +22,8 @@ bool ChunkRunner::advance(Chunk& chunk) {
     // Adaptive instances first show their cost; at fixed steps all cost the same.
     if (adaptive_) attempts_ = std::min(attempts_, 4);
   }
-  const std::size_t ranks = std::min<std::size_t>(ranks_ == nullptr ? 1 : ranks_->size(), order_.size());
+  const std::size_t ranks =
+      std::min<std::size_t>(ranks_ == nullptr ? 1 : ranks_->size(), order_.size());
   for (std::size_t rank = ranks; rank-- > 0;) {
     pack(chunk, rank, ranks);
     if (rank > 0) ranks_->send(static_cast<int>(rank), parcel_);
@@ -53,7 +54,8 @@ void ChunkRunner::pack(const Chunk& chunk, std::size_t rank, std::size_t ranks) 
   for (auto* values : {&parcel_.inputs, &parcel_.states, &parcel_.outputs}) values->clear();
   for (std::size_t n = rank; n < order_.size(); n += ranks) {
     const std::size_t i = order_[n];
-    const auto append = [i](std::vector<double>& to, const std::vector<double>& from, std::size_t size) {
+    const auto append = [i](std::vector<double>& to, const std::vector<double>& from,
+                            std::size_t size) {
       to.insert(to.end(), from.data() + i * size, from.data() + (i + 1) * size);
     };
     append(parcel_.inputs, chunk.inputs, layout_.inputs.size());
@@ -68,8 +70,10 @@ void ChunkRunner::unpack(Chunk& chunk, std::size_t rank, std::size_t ranks) cons
   for (std::size_t n = rank, p = 0; n < order_.size(); n += ranks, ++p) {
     const std::size_t i = order_[n];
     const std::size_t before = chunk.progress[i].memory.next_output;
-    const std::size_t count = (outputs_written(parcel_.progress[p], layout_.times.size()) - before) * unknowns;
-    std::copy_n(outputs, count, chunk.outputs.data() + i * layout_.trajectory() + before * unknowns);
+    const std::size_t count =
+        (outputs_written(parcel_.progress[p], layout_.times.size()) - before) * unknowns;
+    std::copy_n(outputs, count,
+                chunk.outputs.data() + i * layout_.trajectory() + before * unknowns);
     outputs += count;
     std::copy_n(&parcel_.states[p * unknowns], unknowns, &chunk.states[i * unknowns]);
     chunk.progress[i] = parcel_.progress[p];

@@ -1,8 +1,8 @@
 // Integrates a chunk in slices of a fraction of a second.
 //
-// Between slices the caller can save, show progress or stop, and the running instances are sorted by
-// cost and dealt out afresh, which evens out the work of lanes and of ranks. No result depends on
-// where the slices fall.
+// Between slices the caller can save, show progress or stop, and the running instances are sorted
+// by cost and dealt out afresh, which evens out the work of lanes and of ranks. No result depends
+// on where the slices fall.
 #pragma once
 
 #include <chrono>

@@ -12,19 +12,22 @@ void add_subcommand(CLI::App& app, const Subcommand& subcommand, Arguments& argu
   CLI::App* const parser = app.add_subcommand(subcommand.name, subcommand.help);
   if (subcommand.subject != nullptr) {
     const bool problem = std::string_view(subcommand.subject) == "PROBLEM";
-    parser->add_option(subcommand.subject, arguments.subject,
-                       problem ? "A name from `list`, or a TOML run file" : "A name from `list`, or a JSON table");
+    parser->add_option(
+        subcommand.subject, arguments.subject,
+        problem ? "A name from `list`, or a TOML run file" : "A name from `list`, or a JSON table");
   }
   for (const Flag& flag : subcommand.flags) {
     const std::string name = std::string("--") + flag.name;
-    CLI::Option* const option =
-        flag.value == nullptr ? parser->add_flag(name)
-                              : parser->add_option(name)->type_name(flag.value);
-    option->description(flag.help)->group(flag.group)->each([&arguments, flag, name](const std::string& value) {
-      Setting& setting = arguments.settings[flag.name];
-      setting.origin = name;
-      setting.values.push_back(value);
-    });
+    CLI::Option* const option = flag.value == nullptr
+                                    ? parser->add_flag(name)
+                                    : parser->add_option(name)->type_name(flag.value);
+    option->description(flag.help)
+        ->group(flag.group)
+        ->each([&arguments, flag, name](const std::string& value) {
+          Setting& setting = arguments.settings[flag.name];
+          setting.origin = name;
+          setting.values.push_back(value);
+        });
     if (flag.repeats) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
 }
@@ -34,18 +37,21 @@ void refuse_extras(const CLI::App& app, const std::vector<std::string>& known, c
   const std::vector<std::string> extras = app.remaining();
   if (extras.empty()) return;
   const std::string word = split(extras.front(), '=')[0];
-  if (std::string_view(kind) == "flag" && !word.starts_with('-')) refuse("unexpected argument ", quote(word));
+  if (std::string_view(kind) == "flag" && !word.starts_with('-'))
+    refuse("unexpected argument ", quote(word));
   refuse(unknown_name(kind, word, known));
 }
 
 int dispatch(int argc, char** argv, const Context& context) {
-  CLI::App app("Integrates ensembles of y' = fF + fE + fI with multirate methods.", context.command);
+  CLI::App app("Integrates ensembles of y' = fF + fE + fI with multirate methods.",
+               context.command);
   app.set_version_flag("--version", context.command + " " + RESTAGE_VERSION);
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(34);
   app.footer("Exit codes: 0 all instances finished, 3 some failed, 2 bad input, 1 anything else.");
-  const std::vector<Subcommand> subcommands = {run_subcommand(),      list_subcommand(), method_subcommand(),
-                                               converge_subcommand(), tune_subcommand(), bench_subcommand()};
+  const std::vector<Subcommand> subcommands = {run_subcommand(),    list_subcommand(),
+                                               method_subcommand(), converge_subcommand(),
+                                               tune_subcommand(),   bench_subcommand()};
   Arguments arguments;
   std::vector<std::string> names;
   for (const Subcommand& subcommand : subcommands) {
@@ -66,11 +72,13 @@ int dispatch(int argc, char** argv, const Context& context) {
     for (const Flag& flag : subcommand.flags) flags.push_back(std::string("--") + flag.name);
     refuse_extras(*app.get_subcommand(subcommand.name), flags, "flag");
     if (subcommand.subject != nullptr && arguments.subject.empty()) {
-      refuse(subcommand.name, " needs a ", subcommand.subject, "; `", context.command, " list` shows them");
+      refuse(subcommand.name, " needs a ", subcommand.subject, "; `", context.command,
+             " list` shows them");
     }
     if (!context.ranks.is_root() && &subcommand != &subcommands.front()) return exit_code::ok;
     const int code = subcommand.run(arguments, context);
-    if (std::fflush(stdout) != 0) throw std::runtime_error(join("cannot write standard output: ", std::strerror(errno)));
+    if (std::fflush(stdout) != 0)
+      throw std::runtime_error(join("cannot write standard output: ", std::strerror(errno)));
     return code;
   }
   refuse("a subcommand is needed: ", listing(names), "; see --help");
@@ -78,8 +86,10 @@ int dispatch(int argc, char** argv, const Context& context) {
 
 int complain(const char* name, const std::exception& error) {
   const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-  std::fputs(fmt::format("{}: {}\n", name, memory ? "out of memory" : error.what()).c_str(), stderr);
-  return dynamic_cast<const std::invalid_argument*>(&error) != nullptr ? exit_code::bad_input : exit_code::other;
+  std::fputs(fmt::format("{}: {}\n", name, memory ? "out of memory" : error.what()).c_str(),
+             stderr);
+  return dynamic_cast<const std::invalid_argument*>(&error) != nullptr ? exit_code::bad_input
+                                                                       : exit_code::other;
 }
 
 }  // namespace

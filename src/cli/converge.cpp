@@ -22,7 +22,8 @@ struct Point {
 double fitted_rate(std::vector<Point> points, double floor) {
   std::ranges::sort(points, {}, &Point::level);
   constexpr double unstable_error = 0.09;
-  const auto unstable = std::ranges::find_if(points, [](const Point& p) { return p.result.error > unstable_error; });
+  const auto unstable =
+      std::ranges::find_if(points, [](const Point& p) { return p.result.error > unstable_error; });
   points.erase(unstable, points.end());
   std::erase_if(points, [&](const Point& point) { return point.result.error <= floor; });
   double x = 0;
@@ -47,46 +48,59 @@ std::vector<double> read_levels(const Arguments& arguments, const RunSettings& s
     return arguments.numbers("tolerances");
   }
   if (arguments.has("steps")) {
-    if (arguments.has("step") || arguments.has("halvings")) arguments.fail("steps", "give it or --step and --halvings, not both");
+    if (arguments.has("step") || arguments.has("halvings"))
+      arguments.fail("steps", "give it or --step and --halvings, not both");
     return arguments.numbers("steps");
   }
-  std::vector<double> steps = {arguments.positive("step", (settings.t_end - settings.options.t_start) / 40)};
-  for (auto k = arguments.whole("halvings", 5, 0, 30); k > 0; --k) steps.push_back(steps.back() / 2);
+  std::vector<double> steps = {
+      arguments.positive("step", (settings.t_end - settings.options.t_start) / 40)};
+  for (auto k = arguments.whole("halvings", 5, 0, 30); k > 0; --k)
+    steps.push_back(steps.back() / 2);
   return steps;
 }
 
-std::vector<Point> plan_series(Arguments arguments, const Context& context, const std::string& method,
-                               const std::vector<double>& levels) {
+std::vector<Point> plan_series(Arguments arguments, const Context& context,
+                               const std::string& method, const std::vector<double>& levels) {
   const bool adaptive = arguments.has("tolerances");
-  const std::string origin = arguments.origin(adaptive ? "tolerances" : arguments.has("steps") ? "steps" : "step");
-  arguments.settings["method"] = {{method}, arguments.origin(arguments.has("methods") ? "methods" : "method")};
+  const std::string origin = arguments.origin(adaptive                 ? "tolerances"
+                                              : arguments.has("steps") ? "steps"
+                                                                       : "step");
+  arguments.settings["method"] = {
+      {method}, arguments.origin(arguments.has("methods") ? "methods" : "method")};
   std::vector<Point> points;
   for (const double level : levels) {
-    for (const auto& flag : split(adaptive ? "rtol,atol" : "step", ',')) arguments.settings[flag] = {{to_text(level)}, origin};
+    for (const auto& flag : split(adaptive ? "rtol,atol" : "step", ','))
+      arguments.settings[flag] = {{to_text(level)}, origin};
     points.push_back({level, read_settings(arguments, context.problems)});
   }
   return points;
 }
 
 /// Counters are the mean over the instances.
-std::string print_series(std::FILE* stream, const std::vector<Point>& points, double floor, std::size_t instances) {
+std::string print_series(std::FILE* stream, const std::vector<Point>& points, double floor,
+                         std::size_t instances) {
   const Options& options = points.front().settings.options;
   const Table& table = options.method.table();
   const std::string inner = table.family == "erk" ? "" : inner_method(options.inner, table).name;
   const double rate = fitted_rate(points, floor);
   const bool adaptive = options.step == 0;
-  fmt::print(stream, "\n{}{}: fitted rate {:.2f}\n{:>11}{:>11}{:>9}{:>9}{:>12}{:>9}{:>11}\n", table.name,
-             inner.empty() ? "" : " with " + inner, rate, adaptive ? "tolerance" : "step", "error", "steps",
-             "rejected", "fast evals", "solves", "seconds");
+  fmt::print(stream, "\n{}{}: fitted rate {:.2f}\n{:>11}{:>11}{:>9}{:>9}{:>12}{:>9}{:>11}\n",
+             table.name, inner.empty() ? "" : " with " + inner, rate,
+             adaptive ? "tolerance" : "step", "error", "steps", "rejected", "fast evals", "solves",
+             "seconds");
   std::string csv;
   for (const Point& point : points) {
     const Measurement& result = point.result;
-    const auto mean = [&](std::int64_t total) { return static_cast<double>(total) / static_cast<double>(instances); };
-    fmt::print(stream, "{:>11.4g}{:>11.2e}{:>9.0f}{:>9.0f}{:>12.0f}{:>9.0f}{:>11.3g}\n", point.level, result.error,
-               mean(result.totals.steps), mean(result.totals.rejected), mean(result.totals.fast_evals),
-               mean(result.totals.implicit_solves), result.seconds);
-    csv += join(csv_text(table.name), ",", inner, ",", adaptive ? "," : "", point.level, adaptive ? "," : ",,", result.error, ",", rate);
-    for_each_counter([&](const char* /*name*/, auto member) { csv += join(",", mean(result.totals.*member)); });
+    const auto mean = [&](std::int64_t total) {
+      return static_cast<double>(total) / static_cast<double>(instances);
+    };
+    fmt::print(stream, "{:>11.4g}{:>11.2e}{:>9.0f}{:>9.0f}{:>12.0f}{:>9.0f}{:>11.3g}\n",
+               point.level, result.error, mean(result.totals.steps), mean(result.totals.rejected),
+               mean(result.totals.fast_evals), mean(result.totals.implicit_solves), result.seconds);
+    csv += join(csv_text(table.name), ",", inner, ",", adaptive ? "," : "", point.level,
+                adaptive ? "," : ",,", result.error, ",", rate);
+    for_each_counter(
+        [&](const char* /*name*/, auto member) { csv += join(",", mean(result.totals.*member)); });
     csv += join(",", result.seconds, "\n");
   }
   return csv;
@@ -104,11 +118,13 @@ int converge(Arguments& arguments, const Context& context) {
   const std::vector<double> levels = read_levels(arguments, settings);
   const double floor = arguments.number("floor", 1e-11);
   const auto repeats = arguments.whole("repeats", 1, 1, 100);
-  std::vector<std::string> methods = arguments.list(arguments.has("methods") ? "methods" : "method");
+  std::vector<std::string> methods =
+      arguments.list(arguments.has("methods") ? "methods" : "method");
   if (methods.empty()) methods = {"sr32"};
   std::vector<std::vector<Point>> series;
   series.reserve(methods.size());
-  for (const auto& method : methods) series.push_back(plan_series(arguments, context, method, levels));
+  for (const auto& method : methods)
+    series.push_back(plan_series(arguments, context, method, levels));
   check_distinct_files(arguments);
   std::optional<OutputFile> out;
   if (!out_path.empty()) arguments.blaming("out", [&] { out.emplace(out_path); });
@@ -118,8 +134,9 @@ int converge(Arguments& arguments, const Context& context) {
   const Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
                       instances.has_initial_states(), 2e-14);
   std::FILE* const stream = out_path == "-" ? stderr : stdout;
-    fmt::print(stream, "{}: the largest error of {} of {} instances at {} outputs, against {}\n", settings.problem->name,
-               trials.instances(), settings.layout.instances, settings.layout.times.size(), trials.reference_name());
+  fmt::print(stream, "{}: the largest error of {} of {} instances at {} outputs, against {}\n",
+             settings.problem->name, trials.instances(), settings.layout.instances,
+             settings.layout.times.size(), trials.reference_name());
   std::string csv = "method,inner,step,tolerance,error,rate";
   for_each_counter([&](const char* name, auto /*member*/) { csv += join(",", name); });
   csv += ",seconds\n";
@@ -135,16 +152,17 @@ int converge(Arguments& arguments, const Context& context) {
 
 Subcommand converge_subcommand() {
   const char* const series = "Series";
-  const Flags own = {{"methods", "NAME,...", "The methods to compare", series},
-                     {"steps", "H1,H2,...", "These fixed steps", series},
-                     {"halvings", "K", "Or --step (a 40th of the span), halved K times (5)", series},
-                     {"tolerances", "T1,T2,...", "Or adaptive steps, with rtol = atol = each of these", series},
-                     {"floor", "E", "Errors up to this are left out of the rate (1e-11)", series},
-                     {"repeats", "N", "Time the best of N runs (1)", series},
-                     {"out", "FILE.csv", "The table", series},
-                     threads_flag()};
-  return {"converge", "Measure error, rate and cost over a series of steps or tolerances", "PROBLEM",
-          own + ensemble_flags() + method_flags(), converge};
+  const Flags own = {
+      {"methods", "NAME,...", "The methods to compare", series},
+      {"steps", "H1,H2,...", "These fixed steps", series},
+      {"halvings", "K", "Or --step (a 40th of the span), halved K times (5)", series},
+      {"tolerances", "T1,T2,...", "Or adaptive steps, with rtol = atol = each of these", series},
+      {"floor", "E", "Errors up to this are left out of the rate (1e-11)", series},
+      {"repeats", "N", "Time the best of N runs (1)", series},
+      {"out", "FILE.csv", "The table", series},
+      threads_flag()};
+  return {"converge", "Measure error, rate and cost over a series of steps or tolerances",
+          "PROBLEM", own + ensemble_flags() + method_flags(), converge};
 }
 
 }  // namespace restage::detail

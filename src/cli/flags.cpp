@@ -21,7 +21,8 @@ void drop_displaced(std::map<std::string, Setting>& file, const Arguments& flags
   for (const auto& [one, others] : rivals) {
     for (const auto& other : split(others, ',')) {
       if (flags.has(one)) file.erase(other);
-      if (flags.has(other) && file.erase(one) > 0 && std::string(one) == "step") file.erase("substeps");
+      if (flags.has(other) && file.erase(one) > 0 && std::string(one) == "step")
+        file.erase("substeps");
     }
   }
   if (flags.has("method")) file.erase("inner");
@@ -55,7 +56,8 @@ Flags ensemble_flags() {
   return {
       {"params", "FILE", "A table, as text or HDF5, with one instance a row", who},
       {"set", "NAME=VALUE", "A parameter for all instances", who, true},
-      {"sweep", "NAME=LO:HI:COUNT[:log]", "Evenly spaced values; the last sweep varies fastest", who, true},
+      {"sweep", "NAME=LO:HI:COUNT[:log]", "Evenly spaced values; the last sweep varies fastest",
+       who, true},
       {"sample", "NAME=LO:HI[:log]", "A parameter to draw at random", who, true},
       {"samples", "N", "How many to draw", who},
       {"design", "NAME", "latin (a Latin hypercube, the default) or random", who},
@@ -68,7 +70,8 @@ Flags ensemble_flags() {
       {"times", "T1,T2,...", "These output times", when},
       {"stops", "T1,T2,...", "Times on which a step must end", when},
       {"discontinuities", "T1,T2,...", "Stops across which the model is never evaluated", when},
-      {"stop-at-outputs", nullptr, "End adaptive steps on the outputs instead of interpolating", when},
+      {"stop-at-outputs", nullptr, "End adaptive steps on the outputs instead of interpolating",
+       when},
       {"stay-within-span", nullptr, "Never evaluate the model after the end time", when},
       {"non-negative", "NAME,...", "Variables to keep non-negative by rejecting steps", when},
   };
@@ -118,12 +121,15 @@ Flags operator+(Flags first, const Flags& second) {
 
 void merge_run_file(Arguments& arguments) {
   const std::string path = arguments.subject;
-  if (!path.ends_with(".toml") && !path.ends_with(".TOML") && path.find('/') == std::string::npos) return;
+  if (!path.ends_with(".toml") && !path.ends_with(".TOML") && path.find('/') == std::string::npos)
+    return;
   std::map<std::string, Setting> file = read_run_file(path);
   std::vector<std::string> keys = {"problem"};
-  for (const Flag& flag : ensemble_flags() + method_flags() + result_flags()) keys.emplace_back(flag.name);
+  for (const Flag& flag : ensemble_flags() + method_flags() + result_flags())
+    keys.emplace_back(flag.name);
   for (auto& [key, setting] : file) {
-    if (std::ranges::count(keys, key) == 0) refuse(setting.origin, ": ", unknown_name("key", key, keys));
+    if (std::ranges::count(keys, key) == 0)
+      refuse(setting.origin, ": ", unknown_name("key", key, keys));
     for (auto& value : setting.values) {
       if (names_file(key, value) && !value.empty()) value = fs::path(path).parent_path() / value;
     }

@@ -5,7 +5,9 @@
 namespace restage::detail {
 
 Instances::Instances(const Arguments& arguments, RunSettings& settings)
-    : settings_(settings), defaults_(settings.problem->defaults), givers_(settings.layout.inputs.size()) {
+    : settings_(settings),
+      defaults_(settings.problem->defaults),
+      givers_(settings.layout.inputs.size()) {
   Layout& layout = settings.layout;
   defaults_.insert(defaults_.end(), {settings.options.t_start, settings.t_end});
   if (arguments.has("set")) {
@@ -35,7 +37,8 @@ void Instances::claim(const Arguments& arguments, const std::string& flag, int i
   givers_[input] = arguments.origin(flag);
 }
 
-std::vector<std::string> Instances::take_assignment(const Arguments& arguments, const std::string& flag,
+std::vector<std::string> Instances::take_assignment(const Arguments& arguments,
+                                                    const std::string& flag,
                                                     const std::string& text, int& input) {
   const std::vector<std::string> sides = split(text, '=');
   if (sides.size() != 2) arguments.fail(flag, quote(text), " must start with NAME=");
@@ -46,7 +49,8 @@ std::vector<std::string> Instances::take_assignment(const Arguments& arguments, 
   return split(sides[1], ':');
 }
 
-std::vector<Instances::Axis> Instances::read_axes(const Arguments& arguments, const std::string& flag) {
+std::vector<Instances::Axis> Instances::read_axes(const Arguments& arguments,
+                                                  const std::string& flag) {
   std::vector<Axis> axes;
   if (!arguments.has(flag)) return axes;
   const bool sweep = flag == "sweep";
@@ -56,12 +60,14 @@ std::vector<Instances::Axis> Instances::read_axes(const Arguments& arguments, co
     const bool logarithmic = pieces.back() == "log";
     if (logarithmic) pieces.pop_back();
     if (pieces.size() != (sweep ? 3 : 2)) {
-      arguments.fail(flag, quote(text), " is not NAME=LO:HI", sweep ? ":COUNT" : "", ", with :log or without");
+      arguments.fail(flag, quote(text), " is not NAME=LO:HI", sweep ? ":COUNT" : "",
+                     ", with :log or without");
     }
     const double low = arguments.to_number(flag, pieces[0]);
     const double high = arguments.to_number(flag, pieces[1]);
     if (logarithmic && !((low > 0 && high > 0) || (low < 0 && high < 0))) {
-      arguments.fail(flag, quote(text), " is logarithmic, so both ends need one sign and neither may be 0");
+      arguments.fail(flag, quote(text),
+                     " is logarithmic, so both ends need one sign and neither may be 0");
     }
     axis.interval = {low, high, logarithmic};
     if (sweep) axis.count = arguments.to_whole(flag, pieces[2], 1, max_instances);
@@ -72,9 +78,11 @@ std::vector<Instances::Axis> Instances::read_axes(const Arguments& arguments, co
 
 void Instances::read_sampler(const Arguments& arguments) {
   for (const char* flag : {"samples", "design", "seed"}) {
-    if (samples_.empty() && arguments.has(flag)) arguments.fail(flag, "it needs --sample NAME=LO:HI");
+    if (samples_.empty() && arguments.has(flag))
+      arguments.fail(flag, "it needs --sample NAME=LO:HI");
   }
-  if (!samples_.empty() && !arguments.has("samples")) arguments.fail("sample", "it needs --samples N");
+  if (!samples_.empty() && !arguments.has("samples"))
+    arguments.fail("sample", "it needs --samples N");
   sampler_.count = arguments.whole("samples", 1, 1, max_instances);
   sampler_.seed = arguments.whole("seed", 0, 0, 1'000'000'000'000'000);
   sampler_.latin = arguments.choice("design", {"latin", "random"}) == 0;
@@ -85,7 +93,8 @@ void Instances::count_instances(const Arguments& arguments, Layout& layout) {
   const auto multiply = [&](const char* flag, std::int64_t count) {
     layout.instances *= count;
     if (layout.instances > max_instances) {
-      arguments.fail(flag, "the ensemble is larger than the limit of ", max_instances, " instances");
+      arguments.fail(flag, "the ensemble is larger than the limit of ", max_instances,
+                     " instances");
     }
   };
   multiply("samples", sampler_.count);
@@ -93,7 +102,8 @@ void Instances::count_instances(const Arguments& arguments, Layout& layout) {
   if (!arguments.has("initial")) return;
   const std::int64_t states = initial_.emplace(arguments.text("initial"), layout).count();
   if (states > 0 && layout.instances > 1 && states != layout.instances) {
-    arguments.fail("initial", "it has ", states, " states, but there are ", layout.instances, " instances");
+    arguments.fail("initial", "it has ", states, " states, but there are ", layout.instances,
+                   " instances");
   }
   if (states > 0 && layout.instances == 1) multiply("initial", states);
 }
@@ -110,7 +120,8 @@ void Instances::describe(Chunk& chunk) {
       rest /= sweep->count;
     }
     for (int d = 0; d < std::ssize(samples_); ++d) {
-      inputs[samples_[d].input] = samples_[d].interval.at(sampler_.fraction(rest % sampler_.count, d));
+      inputs[samples_[d].input] =
+          samples_[d].interval.at(sampler_.fraction(rest % sampler_.count, d));
     }
     if (!table_) continue;
     table_->seek(rest / sampler_.count % table_->rows());
@@ -132,7 +143,8 @@ Chunk Instances::start(std::int64_t first, std::size_t count) {
     const double* const inputs = &chunk.inputs[i * layout.inputs.size()];
     const double t_start = chunk.progress[i].t = inputs[layout.inputs.size() - Layout::span_inputs];
     if (initial_) continue;
-    write_states(settings_.problem->initial, inputs, t_start, layout, &chunk.states[i * layout.unknowns()]);
+    write_states(settings_.problem->initial, inputs, t_start, layout,
+                 &chunk.states[i * layout.unknowns()]);
   }
   if (initial_) initial_->fill(chunk);
   return chunk;

@@ -8,7 +8,8 @@ namespace {
 void print_problem(const Problem& problem) {
   fmt::print("  {}{}{}\n", problem.name, problem.title.empty() ? "" : ": ", problem.title);
   fmt::print("    variables {}{}; t from {:g} to {:g}\n", listing(problem.variables),
-             problem.points > 0 ? join(" on ", problem.points, " points") : "", problem.t_start, problem.t_end);
+             problem.points > 0 ? join(" on ", problem.points, " points") : "", problem.t_start,
+             problem.t_end);
   std::vector<std::string> parameters;
   parameters.reserve(problem.parameters.size());
   for (std::size_t p = 0; p < problem.parameters.size(); ++p) {
@@ -26,7 +27,9 @@ int list(Arguments& /*arguments*/, const Context& context) {
   for (const Problem& problem : context.problems) print_problem(problem);
 
   constexpr int substeps = 10;
-  fmt::print("\nMethods, with the cost of one step at {} substeps. Those with an embedded order adapt.\n", substeps);
+  fmt::print(
+      "\nMethods, with the cost of one step at {} substeps. Those with an embedded order adapt.\n",
+      substeps);
   constexpr const char* row = "  {:<17}{:<7}{:<18}{:>5}{:>6}{:>8}  {}\n";
   fmt::print(row, "name", "order", "inner method", "fast", "slow", "solves", "title");
   for (const auto& name : method_names()) {
@@ -43,8 +46,9 @@ int list(Arguments& /*arguments*/, const Context& context) {
   fmt::print("\nInner methods\n");
   for (const auto& name : inner_method_names()) {
     const InnerMethod& inner = inner_method(name, {});
-    fmt::print("  {:<17}{:<7}{} evaluations a substep{}\n", name, order_text(inner.order, inner.embedding_order),
-               inner.evaluations, inner.table == nullptr ? " and a dense factorisation, for a stiff fast part" : "");
+    fmt::print("  {:<17}{:<7}{} evaluations a substep{}\n", name,
+               order_text(inner.order, inner.embedding_order), inner.evaluations,
+               inner.table == nullptr ? " and a dense factorisation, for a stiff fast part" : "");
   }
   fmt::print("\nControllers\n  decoupled, h-tol, constant-constant\n");
   return exit_code::ok;
@@ -52,6 +56,8 @@ int list(Arguments& /*arguments*/, const Context& context) {
 
 }  // namespace
 
-Subcommand list_subcommand() { return {"list", "Show the problems and the methods", nullptr, {}, list}; }
+Subcommand list_subcommand() {
+  return {"list", "Show the problems and the methods", nullptr, {}, list};
+}
 
 }  // namespace restage::detail

@@ -10,10 +10,13 @@ namespace restage::detail {
 namespace {
 
 double available_bytes() {
-  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  double bytes =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   rlimit limit = {};
-  if (getrlimit(RLIMIT_AS, &limit) == 0) bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+  if (getrlimit(RLIMIT_AS, &limit) == 0)
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
     double allowed = 0;
     if (std::ifstream(path) >> allowed) bytes = std::min(bytes, allowed);
   }
@@ -31,12 +34,14 @@ std::size_t chunk_size(const RunSettings& settings, const Runtime& runtime, int 
   constexpr double copies = 4;
   constexpr double workspace_vectors = 28;
   const double workspace = std::min<double>(runtime.threads, std::ceil(instances / pack)) * pack *
-                           workspace_vectors * (layout.single ? 4 : 8) * static_cast<double>(layout.unknowns());
+                           workspace_vectors * (layout.single ? 4 : 8) *
+                           static_cast<double>(layout.unknowns());
   const double available = available_bytes();
   if (workspace + copies * each > available) {
-    refuse(fmt::format("this run needs about {:.3g} GB of memory, and {:.3g} GB are available; lower "
-                       "--points, --outputs or --threads",
-                       (workspace + copies * each) / 1e9, available / 1e9));
+    refuse(
+        fmt::format("this run needs about {:.3g} GB of memory, and {:.3g} GB are available; lower "
+                    "--points, --outputs or --threads",
+                    (workspace + copies * each) / 1e9, available / 1e9));
   }
   const double busy = pack * runtime.threads * ranks;
   const double budget = (runtime.on_gpu ? 512e6 : 2e6 * std::max(runtime.threads, 2)) * ranks;

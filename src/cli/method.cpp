@@ -13,30 +13,37 @@ namespace {
 using Complex = Stability::Complex;
 using Plane = Stability::Plane;
 
-void print_finding(const char* what, const OrderFinding& finding, int claimed, bool every_condition) {
-  fmt::print("{}: order {}{} (claimed {})\n", what, finding.first_failure ? "" : "at least ", finding.order, claimed);
+void print_finding(const char* what, const OrderFinding& finding, int claimed,
+                   bool every_condition) {
+  fmt::print("{}: order {}{} (claimed {})\n", what, finding.first_failure ? "" : "at least ",
+             finding.order, claimed);
   int held = 0;
   for (const auto& condition : finding.named) {
     if (condition.order > claimed) continue;
     held += condition.holds ? 1 : 0;
     if (condition.holds && !every_condition) continue;
-    fmt::print("  {} order {}, {}{}\n", condition.holds ? "holds" : "FAILS", condition.order, condition.name,
+    fmt::print("  {} order {}, {}{}\n", condition.holds ? "holds" : "FAILS", condition.order,
+               condition.name,
                condition.holds ? "" : fmt::format(", off by {:.3g}", condition.residual));
   }
   if (held > 0) fmt::print("  {} named consistency, base and coupling conditions hold\n", held);
   if (const auto& failure = finding.first_failure) {
-    fmt::print("  order {} fails: {}, off by {:.3g}\n", failure->order, failure->name, failure->residual);
+    fmt::print("  order {} fails: {}, off by {:.3g}\n", failure->order, failure->name,
+               failure->residual);
   }
 }
 
 void print_order(const Table& table, const OrderReport& report, bool every_condition) {
-  fmt::print("{}: {}\n", table.name, table.title.empty() ? "a table of family " + table.family : table.title);
+  fmt::print("{}: {}\n", table.name,
+             table.title.empty() ? "a table of family " + table.family : table.title);
   if (!table.source.empty()) fmt::print("Source: {}\n", table.source);
-  fmt::print("\nChecked {} on {} trees of orders 1 to {}.\n",
-             report.exact ? "in exact rational arithmetic" : "to 1e-12, as it has decimal coefficients,",
-             fmt::join(report.trees, " + "), report.trees.size());
+  fmt::print(
+      "\nChecked {} on {} trees of orders 1 to {}.\n",
+      report.exact ? "in exact rational arithmetic" : "to 1e-12, as it has decimal coefficients,",
+      fmt::join(report.trees, " + "), report.trees.size());
   print_finding("Solution", report.solution, table.order, every_condition);
-  if (report.embedding) print_finding("Embedding", *report.embedding, table.embedding_order, every_condition);
+  if (report.embedding)
+    print_finding("Embedding", *report.embedding, table.embedding_order, every_condition);
   if (report.c_statistic) fmt::print("C-statistic: {:.3f}\n", *report.c_statistic);
 }
 
@@ -49,7 +56,8 @@ struct Window {
   [[nodiscard]] std::vector<Complex> points() const {
     std::vector<Complex> points;
     for (int row = cells - 1; row >= 0; --row) {
-      for (int column = cells - 1; column >= 0; --column) points.push_back(spacing() * Complex(-column - 0.5, row + 0.5));
+      for (int column = cells - 1; column >= 0; --column)
+        points.push_back(spacing() * Complex(-column - 0.5, row + 0.5));
     }
     return points;
   }
@@ -66,14 +74,19 @@ void print_picture(const std::vector<Map>& maps) {
   constexpr int columns = 24;
   constexpr int rows = 12;
   fmt::print("\n");
-  for (const Map& map : maps) fmt::print("  {:<{}}", join(map.name, ", ", map.window.size, " x ", map.window.size), columns + 1);
+  for (const Map& map : maps)
+    fmt::print("  {:<{}}", join(map.name, ", ", map.window.size, " x ", map.window.size),
+               columns + 1);
   for (int row = 0; row < rows; ++row) {
     fmt::print("\n");
     for (const Map& map : maps) {
       const int cells = map.window.cells;
       std::string line;
       for (int column = 0; column < columns; ++column) {
-        line += map.inside[(2 * row + 1) * cells / (2 * rows) * cells + (2 * column + 1) * cells / (2 * columns)] ? '#' : '.';
+        line += map.inside[(2 * row + 1) * cells / (2 * rows) * cells +
+                           (2 * column + 1) * cells / (2 * columns)]
+                    ? '#'
+                    : '.';
       }
       fmt::print("  {}|", line);
     }
@@ -86,15 +99,18 @@ std::string as_csv(const std::vector<Map>& maps) {
   for (const Map& map : maps) {
     const std::vector<Complex> points = map.window.points();
     for (std::size_t p = 0; p < points.size(); ++p) {
-      text += fmt::format("{},{},{},{}\n", map.name, points[p].real(), points[p].imag(), map.inside[p] ? 1 : 0);
+      text += fmt::format("{},{},{},{}\n", map.name, points[p].real(), points[p].imag(),
+                          map.inside[p] ? 1 : 0);
     }
   }
   return text;
 }
 
 Sector read_sector(const Arguments& arguments, const std::string& part, double radius) {
-  const Sector sector = {arguments.number(part + "-angle", 45), arguments.positive(part + "-radius", radius)};
-  if (sector.degrees < 0 || sector.degrees > 90) arguments.fail(part + "-angle", "it must be from 0 to 90 degrees");
+  const Sector sector = {arguments.number(part + "-angle", 45),
+                         arguments.positive(part + "-radius", radius)};
+  if (sector.degrees < 0 || sector.degrees > 90)
+    arguments.fail(part + "-angle", "it must be from 0 to 90 degrees");
   if (sector.radius > 1e12) arguments.fail(part + "-radius", "it must be at most 1e12");
   return sector;
 }
@@ -106,8 +122,10 @@ int method(Arguments& arguments, const Context& /*context*/) {
   const Sector implicit = read_sector(arguments, "implicit", 1e4);
   const int cells = static_cast<int>(arguments.whole("resolution", 48, 8, 1000));
   const std::vector<double> z = arguments.numbers("at");
-  if (arguments.has("at") && z.size() != 6) arguments.fail("at", "it needs the real and imaginary parts of zF, zE and zI");
-  if (arguments.has("out") && !is_stream(arguments.text("out")) && !arguments.text("out").ends_with(".csv")) {
+  if (arguments.has("at") && z.size() != 6)
+    arguments.fail("at", "it needs the real and imaginary parts of zF, zE and zI");
+  if (arguments.has("out") && !is_stream(arguments.text("out")) &&
+      !arguments.text("out").ends_with(".csv")) {
     arguments.fail("out", "it must end in .csv");
   }
 
@@ -123,8 +141,10 @@ int method(Arguments& arguments, const Context& /*context*/) {
     const Complex growth = stability({z[0], z[1]}, {z[2], z[3]}, {z[4], z[5]});
     fmt::print("\nR = {} {:+}i\n", growth.real(), growth.imag());
   }
-  fmt::print("\nStability for fast z within {:g} degrees and {:g} of 0, and in J for implicit z within {:g} and {:g}:\n",
-             fast.degrees, fast.radius, implicit.degrees, implicit.radius);
+  fmt::print(
+      "\nStability for fast z within {:g} degrees and {:g} of 0, and in J for implicit z within "
+      "{:g} and {:g}:\n",
+      fast.degrees, fast.radius, implicit.degrees, implicit.radius);
   std::vector<Map> maps = {{"J", {Plane::slow_explicit, fast, implicit}, {6, cells}},
                            {"JE", {Plane::slow_explicit, fast}, {6, cells}},
                            {"JI", {Plane::slow_implicit, fast}, {100, cells}}};
@@ -132,8 +152,8 @@ int method(Arguments& arguments, const Context& /*context*/) {
     map.inside = stability.contains(map.region, map.window.points());
     const auto count = static_cast<double>(std::count(map.inside.begin(), map.inside.end(), true));
     const double reach = stability.reach(map.region);
-    fmt::print("  {:<3} reach along the negative axis {:<9} area within {} of both axes {:.1f}\n", map.name,
-               std::isinf(reach) ? "all" : fmt::format("{:.2f}", reach), map.window.size,
+    fmt::print("  {:<3} reach along the negative axis {:<9} area within {} of both axes {:.1f}\n",
+               map.name, std::isinf(reach) ? "all" : fmt::format("{:.2f}", reach), map.window.size,
                2 * count * map.window.spacing() * map.window.spacing());
   }
   print_picture(maps);
@@ -144,7 +164,9 @@ int method(Arguments& arguments, const Context& /*context*/) {
 }  // namespace
 
 Subcommand method_subcommand() {
-  return {"method", "Check a method's order and show its stability", "METHOD",
+  return {"method",
+          "Check a method's order and show its stability",
+          "METHOD",
           {{"conditions", nullptr, "List the named conditions that hold, too"},
            {"fast-angle", "DEGREES", "Of the sector of fast z (45)"},
            {"fast-radius", "R", "Of that sector (100)"},

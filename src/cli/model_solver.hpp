@@ -39,7 +39,8 @@ class ModelSolver : public Solver {
   };
 
  public:
-  ModelSolver(Options options, Layout layout) : options_(std::move(options)), layout_(std::move(layout)) {}
+  ModelSolver(Options options, Layout layout)
+      : options_(std::move(options)), layout_(std::move(layout)) {}
 
   void advance(Parcel& parcel) override {
     const std::size_t count = parcel.progress.size();
@@ -78,7 +79,8 @@ class ModelSolver : public Solver {
     const auto step = [&](std::size_t instance, std::size_t index) {
       return static_cast<std::ptrdiff_t>(place(instance, index, size));
     };
-    return {{data, step(0, components<Model>), step(0, 1)}, step(1, 0), step(0, layout_.unknowns())};
+    return {
+        {data, step(0, components<Model>), step(0, 1)}, step(1, 0), step(0, layout_.unknowns())};
   }
 
   void reserve(std::size_t count) {
@@ -149,8 +151,9 @@ void write_state(const double* parameters, double t, [[maybe_unused]] double x, 
 /// `Model` is the one in double precision.
 template <class Model>
 Problem problem_of(const Kernels& in_single) {
-  static_assert(requires { Model::name, Model::variables, Model::t_end, &Model::initial; },
-                "restage: for a command, a model needs `name`, `variables`, `t_end` and `initial`");
+  static_assert(
+      requires { Model::name, Model::variables, Model::t_end, &Model::initial; },
+      "restage: for a command, a model needs `name`, `variables`, `t_end` and `initial`");
   static_assert(std::size(Model::variables) == components<Model>,
                 "restage: `variables` needs one name for each component");
   Problem problem;

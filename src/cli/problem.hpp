@@ -1,4 +1,5 @@
-// A model as the command sees it. Nothing here needs Kokkos, so most of the command compiles quickly.
+// A model as the command sees it. Nothing here needs Kokkos, so most of the command compiles
+// quickly.
 #pragma once
 
 #include <memory>
@@ -56,7 +57,8 @@ struct Problem {
 inline void write_states(Problem::StateFunction function, const double* parameters, double t,
                          const Layout& layout, double* states) {
   for (std::size_t p = 0; p < layout.points(); ++p) {
-    function(parameters, t, layout.grid.empty() ? 0 : layout.grid[p], states + p * layout.variables.size());
+    function(parameters, t, layout.grid.empty() ? 0 : layout.grid[p],
+             states + p * layout.variables.size());
   }
 }
 

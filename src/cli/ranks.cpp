@@ -61,7 +61,8 @@ void wait_for(int rank) {
 
 }  // namespace
 
-Ranks::Ranks() : started_(launcher_setting({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) != nullptr) {
+Ranks::Ranks()
+    : started_(launcher_setting({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) != nullptr) {
   if (!started_) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
@@ -85,7 +86,8 @@ void Ranks::send(int rank, const Parcel& parcel) {
                              std::ssize(parcel.inputs), std::ssize(parcel.states),
                              std::ssize(parcel.outputs)});
   send_values(rank, parcel.progress);
-  for (const auto* values : {&parcel.inputs, &parcel.states, &parcel.outputs}) send_values(rank, *values);
+  for (const auto* values : {&parcel.inputs, &parcel.states, &parcel.outputs})
+    send_values(rank, *values);
 }
 
 bool Ranks::receive(int rank, Parcel& parcel) {
@@ -101,7 +103,8 @@ bool Ranks::receive(int rank, Parcel& parcel) {
   parcel.states.resize(envelope[4]);
   parcel.outputs.resize(envelope[5]);
   receive_values(rank, parcel.progress);
-  for (auto* values : {&parcel.inputs, &parcel.states, &parcel.outputs}) receive_values(rank, *values);
+  for (auto* values : {&parcel.inputs, &parcel.states, &parcel.outputs})
+    receive_values(rank, *values);
   return true;
 }
 
@@ -112,11 +115,15 @@ void Ranks::abort() { MPI_Abort(MPI_COMM_WORLD, 1); }
 Ranks::Ranks() {
   const char* const size = launcher_setting({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"});
   if (size != nullptr && std::string(size) != "1") {
-    refuse("this build has no MPI, so each rank would repeat the whole run; configure with RESTAGE_MPI");
+    refuse(
+        "this build has no MPI, so each rank would repeat the whole run; configure with "
+        "RESTAGE_MPI");
   }
 }
 Ranks::~Ranks() = default;
-void Ranks::send(int /*rank*/, const Parcel& /*parcel*/) { throw std::logic_error("no other rank"); }
+void Ranks::send(int /*rank*/, const Parcel& /*parcel*/) {
+  throw std::logic_error("no other rank");
+}
 bool Ranks::receive(int /*rank*/, Parcel& /*parcel*/) { throw std::logic_error("no other rank"); }
 void Ranks::abort() { std::abort(); }
 

@@ -13,16 +13,21 @@ bool is_hdf5_name(const Arguments& arguments, const std::string& flag) {
   const std::string path = arguments.text(flag);
   if (path.empty() || is_stream(path)) return false;
   std::string extension = fs::path(path).extension();
-  std::ranges::transform(extension, extension.begin(), [](unsigned char c) { return std::tolower(c); });
+  std::ranges::transform(extension, extension.begin(),
+                         [](unsigned char c) { return std::tolower(c); });
   const bool hdf5 = extension == ".h5" || extension == ".hdf5";
-  if (hdf5 && flag == "stats") arguments.fail(flag, "it is CSV; an HDF5 --out holds the statistics too");
-  if (!hdf5 && extension != ".csv" && flag != "stats") arguments.fail(flag, quote(path), " must end in .csv or .h5");
+  if (hdf5 && flag == "stats")
+    arguments.fail(flag, "it is CSV; an HDF5 --out holds the statistics too");
+  if (!hdf5 && extension != ".csv" && flag != "stats")
+    arguments.fail(flag, quote(path), " must end in .csv or .h5");
   return hdf5;
 }
 
 bool same_file(const std::string& a, const std::string& b) {
   std::error_code ignored;
-  const auto resolved = [&](const std::string& path) { return fs::weakly_canonical(fs::absolute(path), ignored); };
+  const auto resolved = [&](const std::string& path) {
+    return fs::weakly_canonical(fs::absolute(path), ignored);
+  };
   return a == b || fs::equivalent(a, b, ignored) || resolved(a) == resolved(b);
 }
 
@@ -37,7 +42,8 @@ void check_distinct_files(const Arguments& arguments) {
     if (!arguments.has(flag) || arguments.text(flag) == "/dev/null") continue;
     for (const auto& other : earlier) {
       if (!same_file(arguments.text(flag), arguments.text(other))) continue;
-      arguments.fail(flag, quote(arguments.text(flag)), " is also ", other == "run-file" ? "the run file" : "given to --" + other);
+      arguments.fail(flag, quote(arguments.text(flag)), " is also ",
+                     other == "run-file" ? "the run file" : "given to --" + other);
     }
     earlier.emplace_back(flag);
   }
@@ -54,10 +60,13 @@ Results::Results(const Arguments& arguments, const Layout& layout, const std::st
   const auto instances = static_cast<double>(layout.instances);
   for (auto& [flag, file] : files_) {
     if (flag == "out") {
-      file.require_room(instances * static_cast<double>(layout.trajectory()) * (out_hdf5 && !layout.single ? 8 : 4));
-      sinks_.push_back(out_hdf5 ? hdf5_results(file, layout, settings, false) : csv_trajectories(file, layout));
+      file.require_room(instances * static_cast<double>(layout.trajectory()) *
+                        (out_hdf5 && !layout.single ? 8 : 4));
+      sinks_.push_back(out_hdf5 ? hdf5_results(file, layout, settings, false)
+                                : csv_trajectories(file, layout));
     } else if (flag == "summary") {
-      sinks_.push_back(summary_hdf5 ? hdf5_results(file, layout, settings, true) : csv_summary(file, layout));
+      sinks_.push_back(summary_hdf5 ? hdf5_results(file, layout, settings, true)
+                                    : csv_summary(file, layout));
     } else if (flag == "stats") {
       file.require_room(instances * 20);
       sinks_.push_back(csv_statistics(file, layout));
@@ -67,10 +76,11 @@ Results::Results(const Arguments& arguments, const Layout& layout, const std::st
 
 void Results::write(Chunk chunk) {
   wait();
-  writing_ = std::async(std::launch::async, [this, own = std::make_unique<Chunk>(std::move(chunk))]() mutable {
-    for (const auto& sink : sinks_) sink->write(*own);
-    own.reset();
-  });
+  writing_ = std::async(std::launch::async,
+                        [this, own = std::make_unique<Chunk>(std::move(chunk))]() mutable {
+                          for (const auto& sink : sinks_) sink->write(*own);
+                          own.reset();
+                        });
 }
 
 void Results::wait() {
@@ -88,7 +98,8 @@ void Results::publish(const std::string& report) {
 
 std::vector<std::string> Results::names() const {
   std::vector<std::string> names;
-  for (const auto& [flag, file] : files_) names.push_back(file.name() == "-" ? "standard output" : file.name());
+  for (const auto& [flag, file] : files_)
+    names.push_back(file.name() == "-" ? "standard output" : file.name());
   return names;
 }
 

@@ -73,7 +73,8 @@ class Run {
     });
     while (next < layout.instances) {
       if (arguments_.has("initial")) results.wait();
-      Chunk chunk = instances_.start(next, std::min<std::size_t>(chunk_size_, layout.instances - next));
+      Chunk chunk =
+          instances_.start(next, std::min<std::size_t>(chunk_size_, layout.instances - next));
       finish(chunk, false);
     }
   }
@@ -108,11 +109,15 @@ class Run {
   void print_summary(const std::vector<std::string>& files) const {
     const std::int64_t count = settings_.layout.instances;
     const double seconds = runner_.seconds();
-    fmt::print(stderr, "{} {} instance{}, {} failed, in {:.3g} s ({:.0f} a second; {}, {} x {} threads, {} lanes)\n", count,
-               settings_.problem->name, count == 1 ? "" : "s", tally_.failed(), seconds,
-               seconds > 0 ? static_cast<double>(count - inherited_) / seconds : 0.0, runtime_.backend,
-               ranks_.size(), runtime_.threads, settings_.kernels().lanes);
-    fmt::print(stderr, "{}\n", files.empty() ? "Nothing was saved; see --out, --summary and --stats" : "Wrote " + listing(files));
+    fmt::print(stderr,
+               "{} {} instance{}, {} failed, in {:.3g} s ({:.0f} a second; {}, {} x {} threads, {} "
+               "lanes)\n",
+               count, settings_.problem->name, count == 1 ? "" : "s", tally_.failed(), seconds,
+               seconds > 0 ? static_cast<double>(count - inherited_) / seconds : 0.0,
+               runtime_.backend, ranks_.size(), runtime_.threads, settings_.kernels().lanes);
+    fmt::print(stderr, "{}\n",
+               files.empty() ? "Nothing was saved; see --out, --summary and --stats"
+                             : "Wrote " + listing(files));
   }
 
   const Arguments& arguments_;
@@ -143,7 +148,8 @@ int run(Arguments& arguments, const Context& context) {
 }  // namespace
 
 Subcommand run_subcommand() {
-  return {"run", "Integrate an ensemble", "PROBLEM", ensemble_flags() + method_flags() + result_flags(), run};
+  return {"run", "Integrate an ensemble", "PROBLEM",
+          ensemble_flags() + method_flags() + result_flags(), run};
 }
 
 }  // namespace restage::detail

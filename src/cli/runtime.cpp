@@ -7,10 +7,12 @@ namespace restage::detail {
 namespace {
 
 int share_of_cores(int ranks_on_machine) {
-  const int share = std::max(1, static_cast<int>(std::thread::hardware_concurrency()) / ranks_on_machine);
+  const int share =
+      std::max(1, static_cast<int>(std::thread::hardware_concurrency()) / ranks_on_machine);
 #ifdef __linux__
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return std::min(share, CPU_COUNT(&allowed));
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return std::min(share, CPU_COUNT(&allowed));
 #endif
   return share;
 }

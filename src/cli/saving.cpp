@@ -14,7 +14,8 @@ std::uint64_t checksum_of(const Table& table) {
   std::vector<double> entries;
   const auto add = [&](const Table::Matrix& rows) {
     for (const auto& row : rows) {
-      for (const auto& entry : row) entries.push_back(static_cast<double>(number_from<long double>(entry)));
+      for (const auto& entry : row)
+        entries.push_back(static_cast<double>(number_from<long double>(entry)));
     }
   };
   for (const auto* matrices : {&table.omega, &table.gamma}) std::ranges::for_each(*matrices, add);
@@ -27,7 +28,9 @@ std::uint64_t checksum_of(const Table& table) {
 std::string describe(const RunSettings& settings) {
   const Options& options = settings.options;
   std::string text;
-  const auto line = [&](const char* name, const auto& value) { text += join(name, " = ", value, "\n"); };
+  const auto line = [&](const char* name, const auto& value) {
+    text += join(name, " = ", value, "\n");
+  };
   line("problem", settings.problem->name);
   line("instances", settings.layout.instances);
   line("points", options.points);
@@ -62,7 +65,8 @@ std::string describe(const RunSettings& settings) {
 
 Saving::Saving(const Arguments& arguments)
     : path_(arguments.text("checkpoint")), interval_(arguments.number("checkpoint-every", 60)) {
-  if (interval_ < 0) arguments.fail("checkpoint-every", "it must not be negative, but is ", interval_);
+  if (interval_ < 0)
+    arguments.fail("checkpoint-every", "it must not be negative, but is ", interval_);
   for (const char* flag : {"resume", "checkpoint-every"}) {
     if (path_.empty() && arguments.has(flag)) arguments.fail(flag, "it needs --checkpoint FILE");
   }
@@ -78,12 +82,14 @@ void Saving::open(const RunSettings& settings, Instances& instances, std::size_t
   std::uint64_t states = 0;
   const auto total = static_cast<std::size_t>(settings.layout.instances);
   for (std::size_t first = 0; first < total; first += chunk_size) {
-    const Chunk chunk = instances.start(static_cast<std::int64_t>(first), std::min(chunk_size, total - first));
+    const Chunk chunk =
+        instances.start(static_cast<std::int64_t>(first), std::min(chunk_size, total - first));
     inputs = checksum_of(chunk.inputs, inputs);
     // A problem's own initial states follow from the inputs, up to the C library's rounding.
     if (instances.has_initial_states()) states = checksum_of(chunk.states, states);
   }
-  checkpoint_.emplace(path_, settings.layout, Checkpoint::Identity{describe(settings), inputs ^ states});
+  checkpoint_.emplace(path_, settings.layout,
+                      Checkpoint::Identity{describe(settings), inputs ^ states});
   since_saving_ = {};
 }
 
@@ -98,7 +104,8 @@ void Saving::offer(const Chunk& chunk, bool finished, bool ending) {
 }
 
 std::string Saving::parting_words() const {
-  if (!checkpoint_) return "interrupted; nothing was written (--checkpoint FILE would save progress)";
+  if (!checkpoint_)
+    return "interrupted; nothing was written (--checkpoint FILE would save progress)";
   return "interrupted; progress is saved in " + path_ + ", and --resume goes on from there";
 }
 

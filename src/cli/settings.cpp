@@ -16,11 +16,13 @@ std::vector<std::string> controller_names() { return {"decoupled", "h-tol", "con
 void refuse_idle_flags(const Arguments& arguments, const Options& options) {
   for (const char* flag : {"rtol", "atol", "controller", "first-step", "min-step", "max-step"}) {
     if (arguments.has("step") && arguments.has(flag)) {
-      arguments.fail(flag, "it is for adaptive steps, but --step fixes them; give one or the other");
+      arguments.fail(flag,
+                     "it is for adaptive steps, but --step fixes them; give one or the other");
     }
   }
   if (!arguments.has("substeps")) return;
-  if (options.method.table().family == "erk") arguments.fail("substeps", "a single-rate method has none");
+  if (options.method.table().family == "erk")
+    arguments.fail("substeps", "a single-rate method has none");
   if (!arguments.has("step") && options.controller != Controller::constant_constant) {
     arguments.fail("substeps", "adaptive steps choose their own; give --step as well");
   }
@@ -38,7 +40,8 @@ void read_method(const Arguments& arguments, Options& options) {
   if (atol.size() == 1) options.atol = atol[0];
   if (atol.size() > 1) options.component_atol = atol;
   if (arguments.has("controller")) {
-    options.controller = static_cast<Controller>(arguments.choice("controller", controller_names()));
+    options.controller =
+        static_cast<Controller>(arguments.choice("controller", controller_names()));
   }
   options.first_step = arguments.positive("first-step", 0);
   options.min_step = arguments.number("min-step", 0);
@@ -53,15 +56,17 @@ void read_times(const Arguments& arguments, RunSettings& settings) {
   const double start = options.t_start = arguments.number("t-start", settings.problem->t_start);
   const double end = settings.t_end = arguments.number("t-end", settings.problem->t_end);
   if (end < start || !std::isfinite(end - start)) {
-    arguments.fail(arguments.has("t-end") ? "t-end" : "t-start", "the span from ", start, " to ", end,
-                   " must be finite and must run forward");
+    arguments.fail(arguments.has("t-end") ? "t-end" : "t-start", "the span from ", start, " to ",
+                   end, " must be finite and must run forward");
   }
-  if (arguments.has("times") && arguments.has("outputs")) arguments.fail("times", "give it or --outputs, not both");
+  if (arguments.has("times") && arguments.has("outputs"))
+    arguments.fail("times", "give it or --outputs, not both");
   std::vector<double>& times = settings.layout.times = arguments.numbers("times");
   arguments.blaming("times", [&] { check_output_times(times); });
   for (const double time : times) {
     if (time < start || time > end) {
-      arguments.fail("times", time, " is outside the span from ", start, " to ", end, "; see --t-start and --t-end");
+      arguments.fail("times", time, " is outside the span from ", start, " to ", end,
+                     "; see --t-start and --t-end");
     }
   }
   const std::int64_t count = times.empty() ? arguments.whole("outputs", 10, 1, max_outputs) : 0;
@@ -84,10 +89,11 @@ void read_grid(const Arguments& arguments, RunSettings& settings) {
   options.points = static_cast<int>(arguments.whole("points", problem.points, 3, max_points));
   options.length = problem.length;
   const int intervals = problem.outline.periodic ? options.points : options.points - 1;
-  for (int i = 0; i < options.points; ++i) settings.layout.grid.push_back(problem.length * i / intervals);
+  for (int i = 0; i < options.points; ++i)
+    settings.layout.grid.push_back(problem.length * i / intervals);
   for (const auto& name : arguments.list("non-negative")) {
-    options.non_negative.push_back(
-        arguments.blaming("non-negative", [&] { return index_of("variable", name, problem.variables); }));
+    options.non_negative.push_back(arguments.blaming(
+        "non-negative", [&] { return index_of("variable", name, problem.variables); }));
   }
 }
 

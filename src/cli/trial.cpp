@@ -31,7 +31,8 @@ std::vector<double> tight_solution(RunSettings settings, const Chunk& start, dou
     if (tally.failed() == 0) return chunk.outputs;
     if (stiff) tally.print_failures(static_cast<std::int64_t>(chunk.count));
   }
-  throw std::runtime_error("the tight solution failed, so there is nothing to measure errors against");
+  throw std::runtime_error(
+      "the tight solution failed, so there is nothing to measure errors against");
 }
 
 }  // namespace
@@ -49,7 +50,8 @@ Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states
   double* states = reference_.data();
   for (std::size_t i = 0; i < start_.count; ++i) {
     for (const double t : layout.times) {
-      write_states(settings.problem->exact, &start_.inputs[i * layout.inputs.size()], t, layout, states);
+      write_states(settings.problem->exact, &start_.inputs[i * layout.inputs.size()], t, layout,
+                   states);
       states += layout.unknowns();
     }
   }
@@ -83,12 +85,16 @@ Measurement Trials::best_of(std::int64_t runs, const RunSettings& settings) cons
 Chunk spread_sample(Instances& instances, std::int64_t total, std::size_t count) {
   Chunk sample;
   sample.count = std::min<std::size_t>(count, total);
-  const auto append = [](auto& to, const auto& from) { to.insert(to.end(), from.begin(), from.end()); };
+  const auto append = [](auto& to, const auto& from) {
+    to.insert(to.end(), from.begin(), from.end());
+  };
   // Even steps could meet one value of the fastest sweep every time; the golden ratio cannot.
   std::vector<std::int64_t> picks;
   for (std::int64_t n = 0; n < static_cast<std::int64_t>(sample.count); ++n) {
     const double fraction = std::fmod(static_cast<double>(n) * std::numbers::phi, 1.0);
-    picks.push_back(std::cmp_equal(sample.count, total) ? n : n == 1 ? total - 1 : static_cast<std::int64_t>(fraction * static_cast<double>(total)));
+    picks.push_back(std::cmp_equal(sample.count, total) ? n
+                    : n == 1                            ? total - 1
+                             : static_cast<std::int64_t>(fraction * static_cast<double>(total)));
   }
   std::ranges::sort(picks);
   for (const std::int64_t pick : picks) {

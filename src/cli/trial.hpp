@@ -8,9 +8,10 @@
 namespace restage::detail {
 
 struct Measurement {
-  double error = std::numeric_limits<double>::infinity();  ///< the largest; infinite after a failure
-  double seconds = 0;                                      ///< for all instances
-  Progress totals;                                         ///< of the counters
+  double error =
+      std::numeric_limits<double>::infinity();  ///< the largest; infinite after a failure
+  double seconds = 0;                           ///< for all instances
+  Progress totals;                              ///< of the counters
 };
 
 class Trials {
@@ -20,8 +21,8 @@ class Trials {
   Trials(const RunSettings& settings, Chunk start, bool own_initial_states, double tolerance);
 
   /// Gives up, with an infinite error, once it has taken more than `patience` seconds.
-  [[nodiscard]] Measurement measure(const RunSettings& settings,
-                                    double patience = std::numeric_limits<double>::infinity()) const;
+  [[nodiscard]] Measurement measure(
+      const RunSettings& settings, double patience = std::numeric_limits<double>::infinity()) const;
 
   /// The quickest of several runs.
   [[nodiscard]] Measurement best_of(std::int64_t runs, const RunSettings& settings) const;

@@ -18,7 +18,8 @@ void print_ranking(const std::vector<Candidate>& ranking, std::size_t instances)
       if (flags.has(flag.name)) words += join(" --", flag.name, " ", flags.text(flag.name));
     }
     const Measurement& result = ranking[place].result;
-    fmt::print("{:>4}{:>10.1f}{:>11.2e} {}\n", place + 1, 1e6 * result.seconds / static_cast<double>(instances), result.error, words);
+    fmt::print("{:>4}{:>10.1f}{:>11.2e} {}\n", place + 1,
+               1e6 * result.seconds / static_cast<double>(instances), result.error, words);
   }
 }
 
@@ -26,11 +27,14 @@ int tune(Arguments& arguments, const Context& context) {
   const std::string out_path = arguments.text("out");
   merge_run_file(arguments);
   Arguments ensemble = without_method(arguments);
-  if (arguments.has("precision")) ensemble.settings["precision"] = arguments.settings.at("precision");
+  if (arguments.has("precision"))
+    ensemble.settings["precision"] = arguments.settings.at("precision");
   RunSettings settings = read_settings(ensemble, context.problems);
-  if (!arguments.has("error")) arguments.fail("error", "it is needed: the largest absolute error to allow");
+  if (!arguments.has("error"))
+    arguments.fail("error", "it is needed: the largest absolute error to allow");
   const double error = arguments.positive("error", 0);
-  if (error < 1e-12) arguments.fail("error", error, " is below 1e-12, the least that can be measured here");
+  if (error < 1e-12)
+    arguments.fail("error", error, " is below 1e-12, the least that can be measured here");
   if (settings.t_end == settings.options.t_start) arguments.fail("t-end", "the span is empty");
   const double seconds = arguments.positive("seconds", 8);
   const auto wanted = arguments.whole("sample-size", 0, 1, 100'000);
@@ -40,8 +44,10 @@ int tune(Arguments& arguments, const Context& context) {
   if (!out_path.empty()) arguments.blaming("out", [&] { out.emplace(out_path); });
 
   const Runtime runtime(std::max(settings.threads, 1), 1);
-  const std::size_t usual = runtime.on_gpu ? 4096 : runtime.threads * (settings.problem->outline.field ? 16 : 256);
-  const std::size_t count = std::min<std::size_t>(chunk_size(settings, runtime, 1), wanted > 0 ? wanted : usual);
+  const std::size_t usual =
+      runtime.on_gpu ? 4096 : runtime.threads * (settings.problem->outline.field ? 16 : 256);
+  const std::size_t count =
+      std::min<std::size_t>(chunk_size(settings, runtime, 1), wanted > 0 ? wanted : usual);
   const Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
                       instances.has_initial_states(), std::max(error / 1000, 2e-14));
   fmt::print("{}: {} of {} instances, against {}\n", settings.problem->name, trials.instances(),
@@ -50,13 +56,16 @@ int tune(Arguments& arguments, const Context& context) {
   const bool partial = std::cmp_less(trials.instances(), settings.layout.instances);
   const auto ranking = rank_settings(trials, settings, partial ? error / 2 : error, seconds);
   if (ranking.empty()) {
-    throw std::runtime_error(join("nothing that was tried reaches the error ", error, "; allow more --seconds or a larger --error"));
+    throw std::runtime_error(join("nothing that was tried reaches the error ", error,
+                                  "; allow more --seconds or a larger --error"));
   }
   print_ranking(ranking, trials.instances());
-  fmt::print("\nThe errors hold for this sample, grid and these outputs{}. A sample cannot promise them for\n"
-             "other instances: a stiffer one can make fixed steps unstable, so prefer the best adaptive\n"
-             "row where the parameters range widely. Methods much slower than the best are left out.\n",
-             partial ? ", with a margin of two" : "");
+  fmt::print(
+      "\nThe errors hold for this sample, grid and these outputs{}. A sample cannot promise them "
+      "for\n"
+      "other instances: a stiffer one can make fixed steps unstable, so prefer the best adaptive\n"
+      "row where the parameters range widely. Methods much slower than the best are left out.\n",
+      partial ? ", with a margin of two" : "");
   if (!out) return exit_code::ok;
   ensemble.settings.merge(flags_of(ranking.front()).settings);
   out->write_whole(as_run_file(ensemble, ensemble_flags() + method_flags()));
@@ -74,7 +83,8 @@ Subcommand tune_subcommand() {
                      {"seconds", "S", "How long to search (8)", goal},
                      {"out", "FILE.toml", "Save the fastest settings as a run file", goal},
                      {"threads", "N", "Host threads (1)", "Machine"}};
-  return {"tune", "Find the fastest settings that reach an error", "PROBLEM", own + ensemble_flags(), tune};
+  return {"tune", "Find the fastest settings that reach an error", "PROBLEM",
+          own + ensemble_flags(), tune};
 }
 
 }  // namespace restage::detail

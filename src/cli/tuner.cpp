@@ -19,7 +19,8 @@ class Tuner {
     const std::vector<std::string> methods = method_names();
     for (const auto& method : methods) {
       const Table table = Method(method).table();
-      if (table.embedding_order > 0 && !best_.contains({method, true})) search_tolerances(method, "");
+      if (table.embedding_order > 0 && !best_.contains({method, true}))
+        search_tolerances(method, "");
       if (table.family == "erk") search_steps(method, "", 1);
     }
     for (const int substeps : {4, 8, 2, 16, 1, 32, 6, 3, 12, 24, 64, 48, 128}) {
@@ -36,14 +37,18 @@ class Tuner {
  private:
   /// Level 0, 1, 2, ... is ever finer and dearer. Finds a coarse level that reaches the error, by
   /// strides and then by bisection, unless that would be slower than the best so far.
-  void search(RunSettings settings, int levels, int stride, const std::function<void(Options&, int)>& apply) {
+  void search(RunSettings settings, int levels, int stride,
+              const std::function<void(Options&, int)>& apply) {
     const auto key = std::pair(settings.options.method.table().name, settings.options.step == 0);
     const auto attempt = [&](int level) {
       apply(settings.options, level);
-      const Measurement result = trials_.measure(settings, std::min(2 * worthwhile(), seconds_ / 8));
+      const Measurement result =
+          trials_.measure(settings, std::min(2 * worthwhile(), seconds_ / 8));
       const auto known = best_.find(key);
-      if (result.error <= error_ && (known == best_.end() || result.seconds < known->second.result.seconds)) {
-        best_.insert_or_assign(key, Candidate{settings, trials_.best_of(result.seconds < fastest_ ? 2 : 1, settings)});
+      if (result.error <= error_ &&
+          (known == best_.end() || result.seconds < known->second.result.seconds)) {
+        best_.insert_or_assign(
+            key, Candidate{settings, trials_.best_of(result.seconds < fastest_ ? 2 : 1, settings)});
         fastest_ = std::min(fastest_, best_.at(key).result.seconds);
       }
       return result;
@@ -84,7 +89,8 @@ class Tuner {
   /// Steps divide the mean distance between outputs, so that none is left short.
   void search_steps(const std::string& method, const std::string& inner, int substeps) {
     RunSettings settings = with_method(method, inner);
-    const double interval = (base_.t_end - base_.options.t_start) / static_cast<double>(base_.layout.times.size());
+    const double interval =
+        (base_.t_end - base_.options.t_start) / static_cast<double>(base_.layout.times.size());
     settings.options.step = interval;
     settings.options.substeps = substeps;
     std::vector<double> counts = {1};
@@ -102,7 +108,8 @@ class Tuner {
     for (int round = 0; round < 5; ++round) {
       for (Candidate& candidate : candidates) {
         if (time(candidate) > 2 * fastest_ || stopwatch_.seconds() > 1.15 * seconds_) continue;
-        candidate.result.seconds = std::min(time(candidate), trials_.measure(candidate.settings).seconds);
+        candidate.result.seconds =
+            std::min(time(candidate), trials_.measure(candidate.settings).seconds);
       }
     }
     std::ranges::sort(candidates, {}, time);
@@ -119,7 +126,8 @@ class Tuner {
 
 }  // namespace
 
-std::vector<Candidate> rank_settings(const Trials& trials, const RunSettings& base, double error, double seconds) {
+std::vector<Candidate> rank_settings(const Trials& trials, const RunSettings& base, double error,
+                                     double seconds) {
   return Tuner(trials, base, error, seconds)();
 }
 

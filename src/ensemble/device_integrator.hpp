@@ -43,7 +43,8 @@ class DeviceIntegrator {
   template <class Member, class States>
     requires Kokkos::is_team_handle_v<Member>
   KOKKOS_FUNCTION Status advance(const Member& member, const Model& model, const States& y,
-                                 Progress& progress, double t_end, void* workspace = nullptr) const {
+                                 Progress& progress, double t_end,
+                                 void* workspace = nullptr) const {
     const detail::Team<Member> team{&member};
     if constexpr (detail::is_field<Model>) {
       member.team_barrier();

@@ -23,9 +23,10 @@ void transfer(const Exec& exec, Value* to, const Value* from, std::size_t count)
     } else {
       using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
       const std::size_t bytes = count * sizeof(Value);
-      Kokkos::deep_copy(
-          exec, Kokkos::View<char*, ToSpace, Unmanaged>(reinterpret_cast<char*>(to), bytes),
-          Kokkos::View<const char*, FromSpace, Unmanaged>(reinterpret_cast<const char*>(from), bytes));
+      Kokkos::deep_copy(exec,
+                        Kokkos::View<char*, ToSpace, Unmanaged>(reinterpret_cast<char*>(to), bytes),
+                        Kokkos::View<const char*, FromSpace, Unmanaged>(
+                            reinterpret_cast<const char*>(from), bytes));
     }
   }
   exec.fence("restage::transfer");

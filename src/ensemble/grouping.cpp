@@ -11,7 +11,8 @@ int order_by_cost(std::span<const Progress> progress, int* order) {
   constexpr int buckets = 256;
   const auto bucket = [](const Progress& instance) {
     const auto eighths = [](float x) { return static_cast<int>(std::bit_cast<unsigned>(x) >> 20); };
-    return std::clamp(buckets - 1 - (eighths(instance.memory.cost + 1) - eighths(1)), 0, buckets - 1);
+    return std::clamp(buckets - 1 - (eighths(instance.memory.cost + 1) - eighths(1)), 0,
+                      buckets - 1);
   };
   std::array<int, buckets + 1> starts{};
   for (const Progress& instance : progress) {

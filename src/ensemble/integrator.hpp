@@ -47,10 +47,12 @@ class Integrator {
   template <class Models>
   Integrator(const Exec& exec, const Models& models, const Options& options = {})
       : exec_(exec), plan_(exec, {options, detail::outline_of<Model>()}), count_(models.extent(0)) {
-    static_assert(Models::rank() == 1, "restage: models is a View with one model for each instance");
+    static_assert(Models::rank() == 1,
+                  "restage: models is a View with one model for each instance");
     detail::require_accessible<Exec>("models", models);
     if (count_ > max_instances) {
-      detail::refuse("restage: one Integrator takes at most ", max_instances, " instances, not ", count_);
+      detail::refuse("restage: one Integrator takes at most ", max_instances, " instances, not ",
+                     count_);
     }
     models_owner_ = std::make_shared<Models>(models);
     batch_.models = models.data();
@@ -139,7 +141,8 @@ class Integrator {
   detail::Batch<Model> checked_batch(const States& y, const Time& t_end,
                                      std::span<const double> times, const Outputs& outputs) {
     auto batch = checked_batch(y, t_end);
-    batch.outputs = detail::checked_outputs<Model, Exec>(outputs, count_, times.size(), plan_.points);
+    batch.outputs =
+        detail::checked_outputs<Model, Exec>(outputs, count_, times.size(), plan_.points);
     schedule_outputs(batch, times);
     return batch;
   }

@@ -39,7 +39,9 @@ template <class Model>
 Outline outline_of() {
   bool periodic = false;
   if constexpr (is_field<Model>) periodic = Model::boundary == Boundary::periodic;
-  return {components<Model>, is_field<Model>, periodic,
+  return {components<Model>,
+          is_field<Model>,
+          periodic,
           {has_fast<Model>, has_explicit<Model>, has_implicit<Model>}};
 }
 
@@ -48,8 +50,10 @@ inline constexpr std::size_t workspace_alignment = 64;
 
 template <class Model, Mapping Way>
 constexpr std::size_t workspace_bytes(int points, int slots) {
-  using Crew = std::conditional_t<Way == Mapping::team, Team<typename Kokkos::TeamPolicy<>::member_type>, Solo>;
-  const std::size_t bytes = ShapeOf<Model, LanesFor<Model, Way>, Crew>::workspace_bytes(points, slots);
+  using Crew = std::conditional_t<Way == Mapping::team,
+                                  Team<typename Kokkos::TeamPolicy<>::member_type>, Solo>;
+  const std::size_t bytes =
+      ShapeOf<Model, LanesFor<Model, Way>, Crew>::workspace_bytes(points, slots);
   return (bytes + workspace_alignment - 1) / workspace_alignment * workspace_alignment;
 }
 
@@ -145,9 +149,11 @@ TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& e
 
 template <class Model, class Exec, Mapping Way>
 void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Batch<Model>& batch,
-                                        const Queue& queue, [[maybe_unused]] const TeamShape& team) {
+                                        const Queue& queue,
+                                        [[maybe_unused]] const TeamShape& team) {
   const Kernel<Model, Way> kernel{batch, queue};
-  static_assert(sizeof(kernel) < 512, "a larger functor goes through constant memory, which fences");
+  static_assert(sizeof(kernel) < 512,
+                "a larger functor goes through constant memory, which fences");
   if constexpr (Way == Mapping::team) {
     Kokkos::TeamPolicy<Exec> policy(exec, queue.workers, team.size);
     policy.set_scratch_size(0, Kokkos::PerTeam(team.scratch_bytes));

@@ -10,10 +10,11 @@ namespace restage {
 template <class Cell, class Exec = Kokkos::DefaultExecutionSpace>
 class MeshIntegrator {
   static_assert(check_model<Cell>());
-  static_assert(!detail::is_field<Cell> && !detail::has_explicit<Cell> &&
-                    !detail::has_implicit<Cell> && !detail::has_event<Cell>,
-                "restage: a cell's model is a system with a fast part alone; give the slow parts in "
-                "restage::SlowParts");
+  static_assert(
+      !detail::is_field<Cell> && !detail::has_explicit<Cell> && !detail::has_implicit<Cell> &&
+          !detail::has_event<Cell>,
+      "restage: a cell's model is a system with a fast part alone; give the slow parts in "
+      "restage::SlowParts");
   using T = detail::RealOf<Cell>;
 
  public:

@@ -31,7 +31,9 @@ class Mesh {
  public:
   template <class Models>
   Mesh(const Exec& exec, const Models& cells, SlowParts<T, Exec> slow, const Options& options)
-      : host(options, {components<Cell>, false, false,
+      : host(options, {components<Cell>,
+                       false,
+                       false,
                        {true, bool(slow.slow_explicit), bool(slow.slow_implicit)}}),
         exec_(exec),
         slow_(std::move(slow)),
@@ -62,8 +64,13 @@ class Mesh {
   }
 
   void combine(int target, int base, T scale, const Term<T>* terms, Range range) {
-    launch({mesh_, vector(target), base == slot::none ? Strided<T>{} : vector(base), {}, scale,
-            on_device(terms), range});
+    launch({mesh_,
+            vector(target),
+            base == slot::none ? Strided<T>{} : vector(base),
+            {},
+            scale,
+            on_device(terms),
+            range});
   }
 
   Inspection<L> inspect(int index, int other) {
@@ -131,7 +138,8 @@ class Mesh {
   MeshVectors<T> mesh_{};
 };
 
-/// The driver is device code, so what it calls must be declared so, even where only the host runs it.
+/// The driver is device code, so what it calls must be declared so, even where only the host runs
+/// it.
 template <class Cell, class Exec>
 struct MeshShape {
   using T = RealOf<Cell>;

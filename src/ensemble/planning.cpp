@@ -9,7 +9,8 @@ namespace {
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 void require_positive(const char* name, double value) {
-  if (!(value > 0 && value < infinity)) refuse(name, " must be positive and finite, but is ", value);
+  if (!(value > 0 && value < infinity))
+    refuse(name, " must be positive and finite, but is ", value);
 }
 
 void require_not_negative(const char* name, double value) {
@@ -27,8 +28,10 @@ void require_finite(const char* name, std::span<const double> values) {
 void require_embedding(const Table& table) {
   if (table.embedding_order > 0) return;
   std::vector<std::string> embedded = method_names();
-  std::erase_if(embedded, [](const auto& name) { return Method(name).table().embedding_order == 0; });
-  refuse("method ", table.name, " has no embedding, so it cannot meet a tolerance; give it a fixed ",
+  std::erase_if(embedded,
+                [](const auto& name) { return Method(name).table().embedding_order == 0; });
+  refuse("method ", table.name,
+         " has no embedding, so it cannot meet a tolerance; give it a fixed ",
          "step, or choose one of ", listing(embedded));
 }
 
@@ -84,7 +87,7 @@ void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
   plan.rtol = static_cast<T>(options.rtol);
   // Local errors add up over many steps, and a root mean square hides the worst unknown. These
   // two keep the true error near the tolerance, as far as rounding allows.
-  plan.strictness = static_cast<T>(std::min(4.0, options.rtol / (8 * epsilon)));
+  plan.strictness = static_cast<T>(std::min(8.0, options.rtol / (8 * epsilon)));
   plan.safety = static_cast<T>(0.8);
   // With no error control to answer to, Newton's method goes on to rounding.
   const double rounding = 4 * epsilon / options.rtol;
@@ -139,7 +142,8 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   compile(plan.program, table, request);
   plan.slots = plan.program.slots;
   if (plan.program.reach > 1 && (options.stay_within_span || !options.discontinuities.empty())) {
-    // Its abscissae end at 1, and it is as stable and as accurate as the methods that it stands in for.
+    // Its abscissae end at 1, and it is as stable and as accurate as the methods that it stands in
+    // for.
     compile(plan.closing, Method("sr43s").table(), request);
     plan.slots = std::max(plan.slots, plan.closing.slots);
   }

@@ -9,8 +9,8 @@ namespace restage::detail {
 template <class Exec, class View>
 void require_accessible(const char* name, const View& view) {
   if constexpr (!Kokkos::SpaceAccessibility<Exec, typename View::memory_space>::accessible) {
-    refuse("restage: ", name, " is in ", View::memory_space::name(), " memory, which ", Exec::name(),
-           " cannot reach; copy it with Kokkos::create_mirror_view_and_copy");
+    refuse("restage: ", name, " is in ", View::memory_space::name(), " memory, which ",
+           Exec::name(), " cannot reach; copy it with Kokkos::create_mirror_view_and_copy");
   }
   if (view.size() > 0 && view.data() == nullptr) refuse("restage: ", name, " has no memory");
 }
@@ -21,12 +21,13 @@ struct Extent {
 };
 
 template <class Exec, class View>
-void require_extents(const char* name, const View& view, const std::array<Extent, View::rank()>& extents) {
+void require_extents(const char* name, const View& view,
+                     const std::array<Extent, View::rank()>& extents) {
   require_accessible<Exec>(name, view);
   for (std::size_t r = 0; r < extents.size(); ++r) {
     if (view.extent(r) != extents[r].size) {
-      refuse("restage: extent ", r, " of ", name, " is ", view.extent(r), ", but must be the number of ",
-             extents[r].meaning, ", ", extents[r].size);
+      refuse("restage: extent ", r, " of ", name, " is ", view.extent(r),
+             ", but must be the number of ", extents[r].meaning, ", ", extents[r].size);
     }
   }
 }
@@ -47,8 +48,9 @@ KOKKOS_INLINE_FUNCTION Strided<RealOf<Model>> strided(const View& view) {
 
 template <class Model, class Exec, class View>
 States<RealOf<Model>> checked_states(const View& y, std::size_t instances, std::size_t points) {
-  static_assert(View::rank() == (is_field<Model> ? 3 : 2),
-                "restage: states are y(instance, component), or y(instance, point, species) for a field");
+  static_assert(
+      View::rank() == (is_field<Model> ? 3 : 2),
+      "restage: states are y(instance, component), or y(instance, point, species) for a field");
   const Extent first = {"instances", instances};
   const Extent last = {"components", components<Model>};
   if constexpr (is_field<Model>) {
@@ -62,9 +64,10 @@ States<RealOf<Model>> checked_states(const View& y, std::size_t instances, std::
 template <class Model, class Exec, class View>
 States<RealOf<Model>> checked_outputs(const View& outputs, std::size_t instances, std::size_t times,
                                       std::size_t points) {
-  static_assert(View::rank() == (is_field<Model> ? 4 : 3),
-                "restage: outputs are out(instance, time, component), or out(instance, time, point, "
-                "species) for a field");
+  static_assert(
+      View::rank() == (is_field<Model> ? 4 : 3),
+      "restage: outputs are out(instance, time, component), or out(instance, time, point, "
+      "species) for a field");
   const Extent first = {"instances", instances};
   const Extent second = {"output times", times};
   const Extent last = {"components", components<Model>};

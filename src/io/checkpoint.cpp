@@ -48,7 +48,9 @@ void get(std::string_view& bytes, Value& value) {
   value = static_cast<Value>(stored);
 }
 
-std::uint64_t checksum_of(std::string_view bytes) { return checksum(std::as_bytes(std::span(bytes))); }
+std::uint64_t checksum_of(std::string_view bytes) {
+  return checksum(std::as_bytes(std::span(bytes)));
+}
 
 /// Its length, the contents, and a checksum of both.
 std::string record(const std::string& contents) {
@@ -77,7 +79,8 @@ bool decode(std::string_view bytes, const Layout& layout, Chunk& chunk) {
   get(bytes, chunk.first);
   get(bytes, chunk.count);
   const std::size_t each = word * (progress_words + layout.unknowns() + layout.trajectory());
-  if (chunk.count == 0 || bytes.size() % each != 0 || bytes.size() / each != chunk.count) return false;
+  if (chunk.count == 0 || bytes.size() % each != 0 || bytes.size() / each != chunk.count)
+    return false;
   chunk.started = true;
   chunk.progress.resize(chunk.count);
   for (Progress& progress : chunk.progress) {
@@ -149,13 +152,16 @@ void Checkpoint::damaged() const {
 
 void Checkpoint::load(const Identity& identity) {
   const std::string start = file_.read_at(0, header_size);
-  if (!start.starts_with(magic)) refuse(path_, " is damaged or is not a checkpoint, and is left as it is");
+  if (!start.starts_with(magic))
+    refuse(path_, " is damaged or is not a checkpoint, and is left as it is");
   if (start.size() < header_size) damaged();
   std::string_view rest = std::string_view(start).substr(magic.size());
   std::uint64_t version = 0;
-  for (auto* value : {&version, &extents_.finished_end, &extents_.open_start, &extents_.open_size}) get(rest, *value);
+  for (auto* value : {&version, &extents_.finished_end, &extents_.open_start, &extents_.open_size})
+    get(rest, *value);
   if (version != format) {
-    refuse("the checkpoint ", path_, " has format version ", version, ", so it is damaged or needs a later Restage");
+    refuse("the checkpoint ", path_, " has format version ", version,
+           ", so it is damaged or needs a later Restage");
   }
   if (start != header(extents_.finished_end, extents_.open_start, extents_.open_size)) damaged();
 
@@ -165,8 +171,10 @@ void Checkpoint::load(const Identity& identity) {
   rest = saved;
   std::uint64_t inputs = 0;
   get(rest, inputs);
-  const std::string foreign = "the checkpoint " + path_ + " is from other settings, and is left as it is: ";
-  if (rest != identity.settings) refuse(foreign, first_difference(std::string(rest), identity.settings));
+  const std::string foreign =
+      "the checkpoint " + path_ + " is from other settings, and is left as it is: ";
+  if (rest != identity.settings)
+    refuse(foreign, first_difference(std::string(rest), identity.settings));
   if (inputs != identity.inputs) refuse(foreign, "its parameters or initial states differ");
   replay([](Chunk& /*chunk*/, bool /*finished*/) {});
 }
@@ -195,7 +203,8 @@ void Checkpoint::replay(const std::function<void(Chunk&, bool finished)>& take) 
     take(chunk, finished);
     return contents.size() + 2 * word;
   };
-  for (std::uint64_t offset = first_chunk_; offset < extents_.finished_end;) offset += pass_on(offset, true);
+  for (std::uint64_t offset = first_chunk_; offset < extents_.finished_end;)
+    offset += pass_on(offset, true);
   if (extents_.open_size > 0) pass_on(extents_.open_start, false);
 }
 

@@ -25,7 +25,9 @@ struct Layout {
   [[nodiscard]] std::size_t unknowns() const { return points() * variables.size(); }
   [[nodiscard]] std::size_t trajectory() const { return times.size() * unknowns(); }
   /// The inputs that results record.
-  [[nodiscard]] std::size_t recorded() const { return inputs.size() - (own_spans ? 0 : span_inputs); }
+  [[nodiscard]] std::size_t recorded() const {
+    return inputs.size() - (own_spans ? 0 : span_inputs);
+  }
 };
 
 struct Chunk {

@@ -101,7 +101,8 @@ class Statistics : public CsvSink {
 
 class EnsembleSummary : public CsvSink {
  public:
-  EnsembleSummary(OutputFile& file, const Layout& layout) : CsvSink(file, layout), moments_(layout) {}
+  EnsembleSummary(OutputFile& file, const Layout& layout)
+      : CsvSink(file, layout), moments_(layout) {}
 
   void write(const Chunk& chunk) override { moments_.add(chunk); }
 
@@ -118,7 +119,8 @@ class EnsembleSummary : public CsvSink {
       place(first / variables);
       cell(moments_.count[first]);
       for (std::size_t i = first; i < first + variables; ++i) {
-        for (const double value : {moments_.mean[i], deviation[i], moments_.min[i], moments_.max[i]}) {
+        for (const double value :
+             {moments_.mean[i], deviation[i], moments_.min[i], moments_.max[i]}) {
           cell(value);
         }
       }

@@ -11,7 +11,8 @@ std::unique_ptr<Sink> csv_trajectories(OutputFile& file, const Layout& layout);
 std::unique_ptr<Sink> csv_statistics(OutputFile& file, const Layout& layout);
 std::unique_ptr<Sink> csv_summary(OutputFile& file, const Layout& layout);
 
-/// Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would take it for a formula.
+/// Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would take it for a
+/// formula.
 std::string csv_text(const std::string& text);
 
 }  // namespace restage::detail

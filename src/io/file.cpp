@@ -50,7 +50,8 @@ std::string File::read_at(std::uint64_t offset, std::size_t size) const {
   std::string bytes(size, '\0');
   std::size_t done = 0;
   while (done < size) {
-    const ssize_t count = pread(descriptor_, &bytes[done], size - done, static_cast<off_t>(offset + done));
+    const ssize_t count =
+        pread(descriptor_, &bytes[done], size - done, static_cast<off_t>(offset + done));
     if (count == 0) break;
     if (count < 0 && errno != EINTR) fail("read");
     if (count > 0) done += count;

@@ -48,7 +48,8 @@ H5Rows::H5Rows(hid_t dataset, hsize_t first, hsize_t count) : file(H5Dget_space(
   std::vector<hsize_t> start(extents.size(), 0);
   start.at(0) = first;
   extents[0] = count;
-  h5_check(H5Sselect_hyperslab(file, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
+  h5_check(
+      H5Sselect_hyperslab(file, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
   memory = H5Id(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
 }
 

@@ -21,7 +21,9 @@ auto reading(const std::string& path, const Body& body) {
   }
 }
 
-bool has(hid_t group, const char* name) { return h5_check(H5Lexists(group, name, H5P_DEFAULT)) > 0; }
+bool has(hid_t group, const char* name) {
+  return h5_check(H5Lexists(group, name, H5P_DEFAULT)) > 0;
+}
 
 H5Id open_file(const std::string& path) {
   const H5Id access = h5_file_access();
@@ -41,7 +43,8 @@ H5Id open_file(const std::string& path) {
 
 H5Id open_dataset(hid_t group, const std::string& name) {
   H5Id object(H5Oopen(group, name.c_str(), H5P_DEFAULT));
-  if (H5Iget_type(object) != H5I_DATASET) throw std::runtime_error(quote(name) + " is not a dataset");
+  if (H5Iget_type(object) != H5I_DATASET)
+    throw std::runtime_error(quote(name) + " is not a dataset");
   return object;
 }
 
@@ -54,7 +57,8 @@ std::vector<double> read_numbers(hid_t dataset, hsize_t first, hsize_t count) {
 
 /// Of strings of either kind, or of integers.
 std::vector<std::string> read_texts(hid_t dataset, hsize_t first, hsize_t count) {
-  if (h5_extents(dataset).size() != 1) throw std::runtime_error("names and ids must have one dimension");
+  if (h5_extents(dataset).size() != 1)
+    throw std::runtime_error("names and ids must have one dimension");
   const H5Rows rows(dataset, first, count);
   const H5Id type(H5Dget_type(dataset));
   const auto read = [&](hid_t as, void* buffer) {
@@ -100,10 +104,13 @@ class ParameterFile {
     const H5Id place(H5Oopen(file_, has(file_, "parameters") ? "parameters" : "/", H5P_DEFAULT));
     const bool matrix = H5Iget_type(place) == H5I_DATASET;
     if (matrix) {
-      if (!has(file_, "parameter")) refuse(path, ": 'parameters' needs its names in a dataset 'parameter'");
+      if (!has(file_, "parameter"))
+        refuse(path, ": 'parameters' needs its names in a dataset 'parameter'");
       const std::vector<hsize_t> extents = h5_extents(place);
-      if (extents.size() != 2 || extents[1] > max_columns) refuse(path, ": 'parameters' must be (instance, parameter)");
-      for (const auto& name : read_texts(open_dataset(file_, "parameter"), 0, extents[1])) add_column(name);
+      if (extents.size() != 2 || extents[1] > max_columns)
+        refuse(path, ": 'parameters' must be (instance, parameter)");
+      for (const auto& name : read_texts(open_dataset(file_, "parameter"), 0, extents[1]))
+        add_column(name);
       blocks_.push_back(open_rows(file_, "parameters", 2));
     } else {
       for (const auto& name : member_names(place)) {
@@ -125,7 +132,8 @@ class ParameterFile {
       const hsize_t count = std::min(batch, rows_ - first);
       std::vector<std::vector<double>> values;
       for (const H5Id& block : blocks_) values.push_back(read_numbers(block, first, count));
-      const auto ids = columns_.has_ids ? read_texts(ids_, first, count) : std::vector<std::string>(count);
+      const auto ids =
+          columns_.has_ids ? read_texts(ids_, first, count) : std::vector<std::string>(count);
       for (hsize_t i = 0; i < count; ++i) {
         row.clear();
         for (const auto& block : values) {
@@ -134,7 +142,8 @@ class ParameterFile {
         }
         for (std::size_t p = 0; p < row.size(); ++p) {
           if (std::isfinite(row[p])) continue;
-          refuse(path_, ": ", names_[columns_.parameters[p]], "[", first + i, "] is not a finite number");
+          refuse(path_, ": ", names_[columns_.parameters[p]], "[", first + i,
+                 "] is not a finite number");
         }
         sink(row, ids[i]);
       }
@@ -146,15 +155,18 @@ class ParameterFile {
   void add_column(const std::string& name) {
     const int index = find_name(name, names_);
     if (index < 0) refuse(path_, ": ", unknown_name("parameter", name, names_));
-    if (std::ranges::count(columns_.parameters, index) > 0) refuse(path_, ": ", quote(name), " is given twice");
+    if (std::ranges::count(columns_.parameters, index) > 0)
+      refuse(path_, ": ", quote(name), " is given twice");
     columns_.parameters.push_back(index);
   }
 
   H5Id open_rows(hid_t group, const std::string& name, std::size_t rank) {
     H5Id dataset = open_dataset(group, name);
     const std::vector<hsize_t> extents = h5_extents(dataset);
-    if (extents.size() != rank || extents[0] == 0) refuse(path_, ": ", quote(name), " must have one entry for each instance");
-    if (extents[0] > max_instances) refuse(path_, ": more than the limit of ", max_instances, " instances");
+    if (extents.size() != rank || extents[0] == 0)
+      refuse(path_, ": ", quote(name), " must have one entry for each instance");
+    if (extents[0] > max_instances)
+      refuse(path_, ": more than the limit of ", max_instances, " instances");
     if (rows_ != 0 && extents[0] != rows_) {
       refuse(path_, ": ", quote(name), " has ", extents[0], " entries, but others have ", rows_);
     }
@@ -199,7 +211,8 @@ InitialStates::InitialStates(const std::string& path, const Layout& layout)
     source.path = path;
     source.file = open_file(path);
     const bool results = !has(source.file, "initial");
-    if (results && !has(source.file, "states")) refuse(path, " has no dataset 'initial' or 'states'");
+    if (results && !has(source.file, "states"))
+      refuse(path, " has no dataset 'initial' or 'states'");
     source.dataset = open_dataset(source.file, results ? "states" : "initial");
     source.state = {layout.variables.size()};
     if (!layout.grid.empty()) source.state.insert(source.state.begin(), layout.grid.size());
@@ -232,9 +245,11 @@ void InitialStates::fill(Chunk& chunk) const {
   if (source.outer.size() == 2) start[1] = source.outer[1] - 1;
   reading(source.path, [&] {
     const H5Id selection(H5Dget_space(source.dataset));
-    h5_check(H5Sselect_hyperslab(selection, H5S_SELECT_SET, start.data(), nullptr, extents.data(), nullptr));
+    h5_check(H5Sselect_hyperslab(selection, H5S_SELECT_SET, start.data(), nullptr, extents.data(),
+                                 nullptr));
     const H5Id memory(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
-    h5_check(H5Dread(source.dataset, H5T_NATIVE_DOUBLE, memory, selection, H5P_DEFAULT, chunk.states.data()));
+    h5_check(H5Dread(source.dataset, H5T_NATIVE_DOUBLE, memory, selection, H5P_DEFAULT,
+                     chunk.states.data()));
   });
   const std::size_t size = chunk.states.size() / chunk.count;
   for (std::size_t i = size; source.outer.empty() && i < chunk.states.size(); ++i) {

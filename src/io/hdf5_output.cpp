@@ -14,7 +14,8 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-void set_attribute(hid_t object, const char* name, hid_t type, const void* values, hsize_t count = 0) {
+void set_attribute(hid_t object, const char* name, hid_t type, const void* values,
+                   hsize_t count = 0) {
   const H5Id space(count == 0 ? H5Screate(H5S_SCALAR) : H5Screate_simple(1, &count, nullptr));
   const H5Id attribute(H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
   h5_check(H5Awrite(attribute, type, values));
@@ -57,14 +58,24 @@ class Results : public Sink {
         const double* const own = &chunk.inputs[i * layout_.inputs.size()];
         inputs.insert(inputs.end(), own, own + layout_.recorded());
       }
-      if (!inputs.empty()) put("parameters", chunk.first, chunk.count, H5T_NATIVE_DOUBLE, inputs.data());
+      if (!inputs.empty())
+        put("parameters", chunk.first, chunk.count, H5T_NATIVE_DOUBLE, inputs.data());
       std::vector<std::int64_t> numbers(chunk.count);
       std::iota(numbers.begin(), numbers.end(), chunk.first);
       put("instance", chunk.first, chunk.count, H5T_NATIVE_INT64, numbers.data());
       put_member("status", chunk, H5T_NATIVE_INT, &Progress::status);
       put_member("t_reached", chunk, H5T_NATIVE_DOUBLE, &Progress::t);
-      for_each_counter([&](const char* name, auto member) { put_member(name, chunk, H5T_NATIVE_INT64, member); });
-      if (layout_.has_ids) put_texts("id", chunk.first, chunk.ids);
+      for_each_counter([&](const char* name, auto member) {
+        put_member(name, chunk, H5T_NATIVE_INT64, member);
+      });
+      for (const auto& id : chunk.ids) {
+        // Where HDF5 puts strings depends on how many it gets at once.
+        ids_.push_back(id);
+        if (ids_.size() < 4096 && ids_written_ + std::ssize(ids_) < layout_.instances) continue;
+        put_texts("id", ids_written_, ids_);
+        ids_written_ += std::ssize(ids_);
+        ids_.clear();
+      }
     });
   }
 
@@ -99,8 +110,8 @@ class Results : public Sink {
     h5_check(H5Pset_obj_track_times(creation, false));
     h5_check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
     const H5Id space(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
-    return datasets_[name] =
-               H5Id(H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, creation, H5P_DEFAULT));
+    return datasets_[name] = H5Id(
+               H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, creation, H5P_DEFAULT));
   }
 
   void create_dimension(const char* name, hid_t type, hsize_t size) {
@@ -109,7 +120,8 @@ class Results : public Sink {
 
   hid_t create_over(const std::string& name, hid_t type, const Names& dimensions) {
     std::vector<hsize_t> extents;
-    for (const auto& dimension : dimensions) extents.push_back(h5_extents(datasets_.at(dimension))[0]);
+    for (const auto& dimension : dimensions)
+      extents.push_back(h5_extents(datasets_.at(dimension))[0]);
     const hid_t dataset = create(name, type, extents);
     for (unsigned i = 0; i < dimensions.size(); ++i) {
       h5_check(H5DSattach_scale(dataset, datasets_.at(dimensions[i]), i));
@@ -136,15 +148,18 @@ class Results : public Sink {
     Names place = layout_.grid.empty() ? Names{"t", "variable"} : Names{"t", "x", "variable"};
     if (moments_) {
       create_over("count", H5T_STD_I64LE, place);
-      for (const char* name : {"mean", "std", "min", "max"}) create_over(name, H5T_IEEE_F64LE, place);
+      for (const char* name : {"mean", "std", "min", "max"})
+        create_over(name, H5T_IEEE_F64LE, place);
     } else {
       place.insert(place.begin(), "instance");
       create_over("states", layout_.single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE, place);
     }
-    if (layout_.recorded() > 0) create_over("parameters", H5T_IEEE_F64LE, {"instance", "parameter"});
+    if (layout_.recorded() > 0)
+      create_over("parameters", H5T_IEEE_F64LE, {"instance", "parameter"});
     const Names each = {"instance"};
     create_over("t_reached", H5T_IEEE_F64LE, each);
-    for_each_counter([&](const char* name, auto /*member*/) { create_over(name, H5T_STD_I64LE, each); });
+    for_each_counter(
+        [&](const char* name, auto /*member*/) { create_over(name, H5T_STD_I64LE, each); });
     if (layout_.has_ids) create_over("id", h5_text_type(), each);
 
     const hid_t status = create_over("status", H5T_STD_I8LE, each);
@@ -181,6 +196,8 @@ class Results : public Sink {
   const Layout& layout_;
   std::string name_;
   std::optional<Moments> moments_;
+  std::vector<std::string> ids_;
+  std::int64_t ids_written_ = 0;
   H5Id file_;
   std::map<std::string, H5Id> datasets_;
 };

@@ -17,12 +17,14 @@ void read(const Json& value, const std::string& key, std::string& text) {
 }
 
 void read(const Json& value, const std::string& key, int& number) {
-  if (!value.is_number_integer() || value < 0 || value > 1000) refuse(key, " must be a small whole number");
+  if (!value.is_number_integer() || value < 0 || value > 1000)
+    refuse(key, " must be a small whole number");
   number = value.get<int>();
 }
 
 void read(const Json& value, const std::string& key, Coefficient& coefficient) {
-  if (!value.is_string() && !value.is_number()) refuse(key, " must be a number, or a string that holds one");
+  if (!value.is_string() && !value.is_number())
+    refuse(key, " must be a number, or a string that holds one");
   coefficient.text = value.is_string() ? value.get<std::string>() : value.dump();
 }
 
@@ -37,13 +39,16 @@ void read(const Json& value, const std::string& key, std::vector<Item>& items) {
 
 Json parse(const std::string& text) {
   std::set<std::string> keys;
-  return Json::parse(text, [&](int depth, Json::parse_event_t event, const Json& value) {
-    if (depth > 8) refuse("lists are nested too deeply");
-    if (event == Json::parse_event_t::key && !keys.insert(value.get<std::string>()).second) {
-      refuse("the key ", detail::quote(value.get<std::string>()), " is given twice");
-    }
-    return true;
-  }, true, true);
+  return Json::parse(
+      text,
+      [&](int depth, Json::parse_event_t event, const Json& value) {
+        if (depth > 8) refuse("lists are nested too deeply");
+        if (event == Json::parse_event_t::key && !keys.insert(value.get<std::string>()).second) {
+          refuse("the key ", detail::quote(value.get<std::string>()), " is given twice");
+        }
+        return true;
+      },
+      true, true);
 }
 
 void read_members(const Json& document, Table& table) {
@@ -63,7 +68,8 @@ void read_members(const Json& document, Table& table) {
   member("name", table.name);
   member("title", table.title);
   member("family", table.family, true);
-  if (table.family == "erk") refuse("family is 'erk', but a table of your own must be sr, merk or gark");
+  if (table.family == "erk")
+    refuse("family is 'erk', but a table of your own must be sr, merk or gark");
   member("source", table.source);
   member("order", table.order, true);
   member("embedding_order", table.embedding_order);

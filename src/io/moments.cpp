@@ -4,7 +4,11 @@
 namespace restage::detail {
 
 Moments::Moments(const Layout& layout)
-    : count(layout.trajectory(), 0), mean(count.size(), NAN), min(mean), max(mean), squares_(count) {}
+    : count(layout.trajectory(), 0),
+      mean(count.size(), NAN),
+      min(mean),
+      max(mean),
+      squares_(count) {}
 
 // Welford's update, which does not cancel when the spread is small.
 void Moments::add(const Chunk& chunk) {

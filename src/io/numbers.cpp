@@ -11,7 +11,9 @@ namespace {
 constexpr std::array<std::string_view, 5> spaces = {" ", "\t", "\u00A0", "\u2009", "\u202F"};
 constexpr std::string_view digits = "0123456789";
 
-bool all_digits(std::string_view text) { return text.find_first_not_of(digits) == std::string::npos; }
+bool all_digits(std::string_view text) {
+  return text.find_first_not_of(digits) == std::string::npos;
+}
 
 /// Whether the text is a whole number in groups of three, as in 12,345,678.
 bool is_grouped(std::string_view text, char mark) {
@@ -81,7 +83,8 @@ std::optional<SpelledNumber> parse_spelled(std::string_view text) {
     exponent = "e" + rest.substr(bare ? split : split + 1);
   }
   const std::string plain = mantissa + exponent;
-  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), number.value);
+  const auto [end, error] =
+      std::from_chars(plain.data(), plain.data() + plain.size(), number.value);
   if (error != std::errc() || end != plain.data() + plain.size()) return {};
   if (negative) number.value = -number.value;
   return number;

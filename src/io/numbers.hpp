@@ -12,7 +12,7 @@ std::string_view trimmed(std::string_view text);
 
 struct SpelledNumber {
   double value = 0;
-  char decimal_mark = 0;  ///< '.', ',' or 0 for none
+  char decimal_mark = 0;   ///< '.', ',' or 0 for none
   bool ambiguous = false;  ///< as in 1,234, where the mark could group thousands instead
 };
 

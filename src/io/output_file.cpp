@@ -56,8 +56,9 @@ void OutputFile::require_room(double bytes) const {
   std::error_code error;
   const auto available = static_cast<double>(fs::space(draft_, error).available);
   if (!error && bytes > available) {
-    throw std::runtime_error(fmt::format("cannot write {}: it needs at least {:.3g} MB, and the disk has {:.3g} MB free",
-                                         name_, bytes / 1e6, available / 1e6));
+    throw std::runtime_error(
+        fmt::format("cannot write {}: it needs at least {:.3g} MB, and the disk has {:.3g} MB free",
+                    name_, bytes / 1e6, available / 1e6));
   }
 }
 

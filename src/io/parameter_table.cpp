@@ -59,7 +59,8 @@ class RowReader {
     if (rows_ == 0) adopt_delimiter(line);
     Split result = Split::whole;
     std::string next;
-    for (int lines = 1; (result = split_cells(line, header_.delimiter, cells_)) == Split::open_quote; ++lines) {
+    for (int lines = 1;
+         (result = split_cells(line, header_.delimiter, cells_)) == Split::open_quote; ++lines) {
       constexpr int most_lines_in_cell = 100;
       if (lines == most_lines_in_cell || line.size() > max_line_bytes || !reader_.read_line(next)) {
         fail(cells_.size() - 1, "a quote is never closed");
@@ -105,7 +106,8 @@ class RowReader {
         fail(i, quote(text) + " stands under no column name" +
                     (header_.delimiter == ',' ? "; decimal commas need quotes or semicolons" : ""));
       }
-      if (trimmed(text).empty()) fail(i, i < cells_.size() ? "the cell is empty" : "the row is too short");
+      if (trimmed(text).empty())
+        fail(i, i < cells_.size() ? "the cell is empty" : "the row is too short");
       if (column == TableHeader::id) {
         id_ = text;
         continue;
@@ -123,9 +125,12 @@ class RowReader {
     const bool commas = certain_.contains(',');
     const bool points = certain_.contains('.');
     const bool continental = header_.delimiter == ';' && !guessed_delimiter_;
-    const char* const advice = " could be a decimal or a number of thousands; write it with an exponent";
-    if (doubtful_.contains(',') && (points || !(commas || continental))) refuse(doubtful_[','], advice);
-    if (doubtful_.contains('.') && (commas || doubtful_.contains(','))) refuse(doubtful_['.'], advice);
+    const char* const advice =
+        " could be a decimal or a number of thousands; write it with an exponent";
+    if (doubtful_.contains(',') && (points || !(commas || continental)))
+      refuse(doubtful_[','], advice);
+    if (doubtful_.contains('.') && (commas || doubtful_.contains(',')))
+      refuse(doubtful_['.'], advice);
   }
 
   TextReader& reader_;

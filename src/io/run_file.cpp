@@ -23,13 +23,15 @@ std::vector<std::string> table_values(const toml::table& table, const std::strin
   for (const auto& [key, node] : table) {
     std::string value;
     if (const auto* pieces = node.as_array()) {
-      for (const auto& piece : *pieces) value += (value.empty() ? "" : ":") + as_typed(piece, origin);
+      for (const auto& piece : *pieces)
+        value += (value.empty() ? "" : ":") + as_typed(piece, origin);
     } else {
       value = as_typed(node, origin);
     }
     entries.emplace_back(node.source().begin, std::string(key.str()) + "=" + value);
   }
-  std::sort(entries.begin(), entries.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::sort(entries.begin(), entries.end(),
+            [](const auto& a, const auto& b) { return a.first < b.first; });
   std::vector<std::string> values;
   values.reserve(entries.size());
   for (const auto& entry : entries) values.push_back(entry.second);
@@ -40,11 +42,13 @@ std::string as_toml(const std::string& value) {
   double number = 0;
   const char* const end = value.data() + value.size();
   const bool numeric = std::from_chars(value.data(), end, number).ptr == end && !value.empty();
-  if (value == "true" || value == "false" || (numeric && to_text(number) == value && std::abs(number) < 1e15)) {
+  if (value == "true" || value == "false" ||
+      (numeric && to_text(number) == value && std::abs(number) < 1e15)) {
     return value;
   }
   std::ostringstream quoted;
-  quoted << toml::toml_formatter(toml::value<std::string>(value), toml::format_flags::allow_unicode_strings);
+  quoted << toml::toml_formatter(toml::value<std::string>(value),
+                                 toml::format_flags::allow_unicode_strings);
   return quoted.str();
 }
 
@@ -55,8 +59,8 @@ std::map<std::string, Setting> read_run_file(const std::string& path) {
   try {
     document = toml::parse(read_document(path), path);
   } catch (const toml::parse_error& error) {
-    refuse(path, ", line ", error.source().begin.line, ", column ", error.source().begin.column, ": ",
-           error.description());
+    refuse(path, ", line ", error.source().begin.line, ", column ", error.source().begin.column,
+           ": ", error.description());
   }
   std::map<std::string, Setting> settings;
   for (const auto& [written, node] : document) {

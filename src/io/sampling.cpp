@@ -31,7 +31,9 @@ std::uint64_t shuffled(std::uint64_t index, std::uint64_t count, std::uint64_t k
 
 double Interval::at(double fraction) const {
   if (!logarithmic || fraction == 0 || fraction == 1) return std::lerp(low, high, fraction);
-  return std::copysign(std::pow(10.0, std::lerp(std::log10(std::abs(low)), std::log10(std::abs(high)), fraction)), low);
+  return std::copysign(
+      std::pow(10.0, std::lerp(std::log10(std::abs(low)), std::log10(std::abs(high)), fraction)),
+      low);
 }
 
 double Sampler::fraction(std::int64_t sample, int dimension) const {

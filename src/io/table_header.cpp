@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <optional>
-#include <utility>
 #include <restage/io/limits.hpp>
 #include <restage/io/numbers.hpp>
 #include <restage/io/table_header.hpp>
 #include <restage/methods/messages.hpp>
+#include <utility>
 
 namespace restage::detail {
 namespace {
@@ -40,7 +40,8 @@ int classify(const Cell& cell, bool first, const std::vector<std::string>& names
   return name.empty() ? TableHeader::unnamed : unknown;
 }
 
-Reading best_reading(std::string_view line, std::int64_t number, const std::vector<std::string>& names) {
+Reading best_reading(std::string_view line, std::int64_t number,
+                     const std::vector<std::string>& names) {
   if (is_comment(line)) line.remove_prefix(std::min(line.find_first_not_of("#%!/ "), line.size()));
   std::optional<Reading> best;
   for (const char delimiter : delimiters) {
@@ -72,9 +73,11 @@ bool looks_like_data(std::string_view line) {
   });
 }
 
-TableHeader accept(const Reading& reading, const TextReader& reader, std::vector<std::string> names) {
+TableHeader accept(const Reading& reading, const TextReader& reader,
+                   std::vector<std::string> names) {
   const std::string line = join(reader.name(), ", line ", reading.line);
-  if (reading.cells.size() > max_columns) refuse(line, ": more than the limit of ", max_columns, " columns");
+  if (reading.cells.size() > max_columns)
+    refuse(line, ": more than the limit of ", max_columns, " columns");
   names.emplace_back("id");
   for (std::size_t i = 0; i < reading.columns.size(); ++i) {
     const int column = reading.columns[i];
@@ -139,7 +142,9 @@ TableHeader read_header(TextReader& reader, const std::vector<std::string>& name
     if (!likeliest || reading.known >= likeliest->known) likeliest = reading;
   }
   if (!header && !likeliest) {
-    refuse(reader.name(), line.empty() ? " is empty" : join(", line ", reader.line_number(), ": numbers come before any header"),
+    refuse(reader.name(),
+           line.empty() ? " is empty"
+                        : join(", line ", reader.line_number(), ": numbers come before any header"),
            "; its first line must name columns from ", listing(names));
   }
   TableHeader result = accept(header ? *header : *likeliest, reader, names);

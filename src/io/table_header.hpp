@@ -21,7 +21,8 @@ int find_name(std::string_view written, const std::vector<std::string>& names);
 bool is_comment(std::string_view line);
 bool is_empty_row(std::string_view line);
 
-/// Reads up to the first row of data. Throws std::invalid_argument for an unknown or repeated column.
+/// Reads up to the first row of data. Throws std::invalid_argument for an unknown or repeated
+/// column.
 TableHeader read_header(TextReader& reader, const std::vector<std::string>& names);
 
 }  // namespace restage::detail

@@ -21,7 +21,8 @@ bool is_utf8(const std::string& text) {
 
 std::string from_windows_1252(const std::string& text) {
   // From 0xA0 on it equals Unicode.
-  constexpr std::u16string_view from_0x80 = u"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
+  constexpr std::u16string_view from_0x80 =
+      u"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
   std::string result;
   for (const unsigned char byte : text) {
     Utf8::encode(byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte,
@@ -34,7 +35,8 @@ std::string from_windows_1252(const std::string& text) {
 
 std::ifstream open_input(const std::string& path) {
   std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored)) refuse("cannot read ", path, ": it is a folder");
+  if (std::filesystem::is_directory(path, ignored))
+    refuse("cannot read ", path, ": it is a folder");
   std::ifstream file(path, std::ios::binary);
   if (!file) refuse("cannot read ", path, ": ", std::strerror(errno));
   return file;
@@ -95,7 +97,8 @@ bool TextReader::read_line(std::string& line) {
       if (!boost::locale::utf::is_valid_codepoint(unit)) fail("it is not valid Unicode");
       Utf8::encode(unit, std::back_inserter(line));
     }
-    if (line.size() > max_line_bytes) fail(join("it is longer than the limit of ", max_line_bytes, " bytes"));
+    if (line.size() > max_line_bytes)
+      fail(join("it is longer than the limit of ", max_line_bytes, " bytes"));
   }
   after_return_ = unit == '\r';
   while (line.starts_with("\xEF\xBB\xBF"sv)) line.erase(0, 3);

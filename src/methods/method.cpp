@@ -28,7 +28,8 @@ Table splitting(const char* name, const char* title, int order) {
   return table;
 }
 
-/// An inner method for the whole right-hand side. Its solution becomes a last stage, unless it is one.
+/// An inner method for the whole right-hand side. Its solution becomes a last stage, unless it is
+/// one.
 Table single_rate(const detail::InnerMethod& method) {
   const detail::ButcherTable& butcher = *method.table;
   const bool has_solution = std::ranges::equal(butcher.a[butcher.stages - 1], butcher.b);
@@ -64,9 +65,8 @@ const std::vector<Table>& catalogue() {
     for (const auto& method : inner_methods) {
       if (method.table != nullptr) all.push_back(single_rate(method));
     }
-    std::ranges::stable_sort(all, {}, [](const Table& table) {
-      return table.family == "erk" ? table.order : 0;
-    });
+    std::ranges::stable_sort(
+        all, {}, [](const Table& table) { return table.family == "erk" ? table.order : 0; });
     return all;
   }();
   return tables;
@@ -76,7 +76,8 @@ const std::vector<Table>& catalogue() {
 
 // The catalogue outlives every method, so the pointer owns nothing.
 Method::Method(const std::string& name)
-    : table_(std::shared_ptr<void>(), &catalogue()[detail::index_of("method", name, method_names())]) {}
+    : table_(std::shared_ptr<void>(),
+             &catalogue()[detail::index_of("method", name, method_names())]) {}
 
 Method::Method(Table table) : table_(std::make_shared<const Table>(std::move(table))) {
   detail::check_form(*table_);

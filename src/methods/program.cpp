@@ -46,7 +46,8 @@ Draft dense_output(const Scheme<Number>& scheme) {
     mean.add(1 / static_cast<Number>(k + 1), final_stage.forcing[k]);
   }
   Draft draft = {-1, 0, 0, 0, 1, 0, 1, hermite_mean(start, end, mean), {}};
-  for (int i = 0; i < scheme.size(); ++i) draft.diagonal = std::max(draft.diagonal, scheme.diagonal(i));
+  for (int i = 0; i < scheme.size(); ++i)
+    draft.diagonal = std::max(draft.diagonal, scheme.diagonal(i));
   for (Weights<Number> implicit : draft.forcing) {
     std::ranges::fill(implicit.of_explicit, 0);
     draft.correction.emplace_back(scheme.size()).add(-draft.diagonal, implicit);
@@ -59,7 +60,8 @@ void integrate_forcing(Draft& draft, int stages) {
   for (std::size_t k = 0; k < draft.forcing.size(); ++k) {
     const auto power = static_cast<Number>(k + 1);
     const Number integral =
-        (std::pow(draft.to - draft.origin, power) - std::pow(draft.from - draft.origin, power)) / power;
+        (std::pow(draft.to - draft.origin, power) - std::pow(draft.from - draft.origin, power)) /
+        power;
     const std::size_t place = draft.stage < 0 ? k + 1 : 0;
     draft.correction.resize(std::max(draft.correction.size(), place + 1), Weights<Number>(stages));
     draft.correction[place].add(integral, draft.forcing[k]);
@@ -118,8 +120,8 @@ class Compiler {
  private:
   Row<T> make_stage_row(int i) {
     const Stage<Number>& stage = scheme_.stages[i];
-    Draft draft = {i,          stage.source,        stage.origin,
-                   stage.from, stage.to,            scheme_.diagonal(i),
+    Draft draft = {i,          stage.source,  stage.origin,
+                   stage.from, stage.to,      scheme_.diagonal(i),
                    stage.time, stage.forcing, {stage.correction}};
     draft.correction[0].of_implicit[i] = 0;
     Row<T> row = make_row(draft);
@@ -158,7 +160,8 @@ class Compiler {
     for (int k = 0; k < std::ssize(polynomial); ++k) {
       ranges[k].begin = terms_;
       for (int j = 0; j < scheme_.size(); ++j) {
-        // The stored slopes are fE + fI and fI, which makes a stage-restart forcing one term a stage.
+        // The stored slopes are fE + fI and fI, which makes a stage-restart forcing one term a
+        // stage.
         const Number of_slow = request_.parts.slow_explicit ? polynomial[k].of_explicit[j] : 0;
         add_term(slow_[j], j, of_slow);
         if (request_.parts.slow_implicit) {

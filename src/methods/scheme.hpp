@@ -25,8 +25,8 @@ struct Weights {
 };
 
 /// With times in units of H:
-///     v = stage `source`, advanced from `from` to `to` by v' = fF + sum_k (time - origin)^k forcing[k]
-///     Y = v + H correction
+///     v = stage `source`, advanced from `from` to `to` by v' = fF + sum_k (time - origin)^k
+///     forcing[k] Y = v + H correction
 /// Y's own slopes are taken at `time`, and a weight on its own fI makes it implicit.
 template <class Number>
 struct Stage {
@@ -104,7 +104,8 @@ void share_fast_solves(Scheme<Number>& scheme, const Table& table) {
       for (std::size_t k = 0; k < stage.forcing.size(); ++k) {
         for (int j = 0; j < scheme.size(); ++j) {
           const Number& weight = stage.forcing[k].of_explicit[j];
-          if (!negligible(weight - leader.forcing[k].of_explicit[j]) || (weight != 0 && !known[j])) {
+          if (!negligible(weight - leader.forcing[k].of_explicit[j]) ||
+              (weight != 0 && !known[j])) {
             refuse("table '", table.name, "': row ", row,
                    " must have its group's forcing, made from rows of earlier groups");
           }

@@ -33,7 +33,9 @@ bool take_sign(std::string_view& rest) {
   return false;
 }
 
-bool is_zero(const std::string& digits) { return digits.find_first_not_of('0') == std::string::npos; }
+bool is_zero(const std::string& digits) {
+  return digits.find_first_not_of('0') == std::string::npos;
+}
 
 class FormCheck {
  public:
@@ -47,7 +49,8 @@ class FormCheck {
     if (stages_ < 2 || stages_ > max_stages) {
       fail("stages is ", stages_, ", but must be 2 to ", max_stages);
     }
-    if (table_.order < 1 || table_.order > 6) fail("order is ", table_.order, ", but must be 1 to 6");
+    if (table_.order < 1 || table_.order > 6)
+      fail("order is ", table_.order, ", but must be 1 to 6");
     check_row("c", table_.c, stages_);
     check_abscissae(gark);
     check_matrices("omega", table_.omega, max_powers, 0);
@@ -117,7 +120,8 @@ class FormCheck {
     if (table_.embedding_order < 1 || table_.embedding_order >= table_.order) {
       fail("embedding_order must be at least 1 and less than order");
     }
-    if (table_.omega_embedding.size() != table_.omega.size() || table_.gamma_embedding.size() != 1) {
+    if (table_.omega_embedding.size() != table_.omega.size() ||
+        table_.gamma_embedding.size() != 1) {
       fail("omega_embedding needs a row for each omega matrix, and gamma_embedding one row");
     }
     for (int k = 0; k < std::ssize(table_.omega); ++k) {

@@ -33,10 +33,10 @@ struct Table {
   int stages = 0;
   std::string default_inner = {};  ///< if empty, the inner method of the same order
   Vector c;
-  std::vector<Matrix> omega;    ///< [k][i][j]
+  std::vector<Matrix> omega;       ///< [k][i][j]
   std::vector<Matrix> gamma = {};  ///< [k][i][j]
-  Matrix omega_embedding = {};  ///< [k][j]
-  Matrix gamma_embedding = {};  ///< [k][j]
+  Matrix omega_embedding = {};     ///< [k][j]
+  Matrix gamma_embedding = {};     ///< [k][j]
   /// MERK rows that share one fast solve; the number of stages stands for the embedding.
   std::vector<std::vector<int>> groups = {};
 };
@@ -55,7 +55,8 @@ struct Literal {
 /// Throws std::invalid_argument if the text is not a number.
 Literal parse_literal(const std::string& text);
 
-/// Throws std::invalid_argument unless every entry is a number, and stands where the family has one.
+/// Throws std::invalid_argument unless every entry is a number, and stands where the family has
+/// one.
 void check_form(const Table& table);
 
 /// Whether every entry is an integer or a ratio.

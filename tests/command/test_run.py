@@ -1,5 +1,6 @@
 """Flags, results and refusals of `restage run`."""
 
+import itertools
 import json
 import math
 import os
@@ -68,6 +69,17 @@ def test_a_failure_leaves_the_others_untouched(steps):
     assert {row["u"] for row in table[:110]} == {"nan"}
     assert column(table[110:], "w") == column(clean, "w")
     assert [row["status"] for row in rows(Path("s.csv"))] == ["not_finite", "ok", "ok"]
+
+
+@pytest.mark.parametrize("problem", ["kpr", "brusselator", "brusselator-varying"])
+def test_every_kernel_runs_in_both_precisions(problem):
+    inners = ["heun", "bogacki-shampine", "zonneveld", "dormand-prince", "rodas4"]
+    ways = ["--step 0.001", "--rtol 1e-5", "--method merk4 --step 0.001"]
+    run = f"run {problem} --t-end 0.02 --outputs 2 --out -"
+    expected = column(rows(restage(run).stdout), "u")
+    for inner, way, precision in itertools.product(inners, ways, ["double", "single"]):
+        done = restage(f"{run} {way} --inner {inner} --precision {precision}")
+        assert column(rows(done.stdout), "u") == pytest.approx(expected, rel=0, abs=5e-5)
 
 
 def test_threads_change_no_byte():

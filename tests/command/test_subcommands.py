@@ -19,7 +19,14 @@ def test_list_help_and_version():
 
 def test_method_reports_order_and_stability():
     text = restage("method sr32 --conditions --at 0,0,0,0,0,0").stdout
-    for words in ["exact rational", "Solution: order 3", "e P c = 1/6", "3.053", "3.94", "R = 1 +0i"]:
+    for words in [
+        "exact rational",
+        "Solution: order 3",
+        "e P c = 1/6",
+        "3.053",
+        "3.94",
+        "R = 1 +0i",
+    ]:
         assert words in text
 
 

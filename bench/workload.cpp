@@ -1,0 +1,95 @@
+#include "workload.hpp"
+
+#include <restage/cli/memory.hpp>
+#include <sstream>
+
+namespace restage::bench {
+
+using namespace detail;
+
+namespace {
+
+const Runtime& runtime() {
+  static const Runtime one_thread(1, 1);
+  return one_thread;
+}
+
+}  // namespace
+
+const std::vector<Problem>& all_problems() {
+  static const std::vector<Problem> all = [] {
+    std::vector<Problem> list = linked_problems();
+    list.push_back(kpr_with_written_jacobian());
+    return list;
+  }();
+  return all;
+}
+
+std::string kpr_ensemble(int count) {
+  return join(" sample lambda_f=-12:-8 sample epsilon=0.08:0.12 sample alpha=0.8:1.2 sample beta=16:24 samples ", count);
+}
+
+std::string brusselator_ensemble(int count) {
+  return join(" sample a=0.48:0.72 sample b=1.6:2.4 sample epsilon=0.008:0.012 sample diffusion=0.008:0.012 samples ", count);
+}
+
+Workload::Workload(const std::string& words) {
+  Arguments arguments;
+  std::istringstream stream(words);
+  stream >> arguments.subject;
+  for (std::string flag, value; stream >> flag >> value;) arguments.settings[flag].values.push_back(value);
+  settings = read_settings(arguments, all_problems());
+  instances_ = std::make_unique<Instances>(arguments, settings);
+  const auto size = static_cast<std::int64_t>(chunk_size(settings, runtime(), 1));
+  for (std::int64_t first = 0; first < settings.layout.instances; first += size) {
+    chunks.push_back(instances_->start(first, std::min(size, settings.layout.instances - first)));
+  }
+}
+
+double Workload::run() {
+  ChunkRunner runner(settings);
+  Tally tally;
+  for (const Chunk& start : chunks) {
+    last = start;
+    while (!runner.advance(last)) {
+    }
+    tally.write(last);
+  }
+  if (tally.failed() > 0) throw std::runtime_error("an instance of the benchmark failed");
+  fast_evals = static_cast<double>(tally.totals.fast_evals);
+  return runner.seconds();
+}
+
+double Workload::error() {
+  return Trials(settings, spread_sample(*instances_, settings.layout.instances, 4), false, 1e-11).measure(settings).error;
+}
+
+void compare(benchmark::State& state, const Timed& first, const Timed& second) {
+  double best_first = std::numeric_limits<double>::infinity();
+  double best_second = best_first;
+  while (state.KeepRunning()) {
+    best_first = std::min(best_first, first());
+    best_second = std::min(best_second, second());
+  }
+  state.SetIterationTime(best_first * static_cast<double>(state.iterations()));
+  state.counters["ratio"] = best_first / best_second;
+}
+
+void add(const std::string& name, int rounds, const std::function<void(benchmark::State&)>& body) {
+  benchmark::RegisterBenchmark(name.c_str(), body)->Iterations(rounds)->UseManualTime()->Unit(benchmark::kMillisecond);
+}
+
+}  // namespace restage::bench
+
+int main(int argc, char** argv) {
+  using namespace restage::bench;
+  benchmark::Initialize(&argc, argv);
+  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
+  benchmark::AddCustomContext("backend", runtime().backend + ", one thread");
+  benchmark::AddCustomContext("lanes", std::to_string(all_problems().front().in_double.lanes));
+  add_ratios();
+  add_throughput();
+  add_peers();
+  benchmark::RunSpecifiedBenchmarks();
+  benchmark::Shutdown();
+}
