@@ -1,4 +1,5 @@
 // Solves y = b + coupling (y[i-1] - 2 y[i] + y[i+1]) for all species and lanes at once.
+// At fixed ends, b and y are 0.
 #pragma once
 
 #include <KokkosBatched_Pttrf.hpp>
@@ -57,8 +58,6 @@ class DiffusionSolver {
   KOKKOS_INLINE_FUNCTION void substitute(Point* y) {
     using namespace KokkosBatched;
     if constexpr (Ends == Boundary::fixed) {
-      y[1] += coupling_ * y[0];
-      y[rows_] += coupling_ * y[rows_ + 1];
       ++y;
     } else {
       y[0] = L(0.5) * y[0];

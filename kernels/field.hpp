@@ -60,7 +60,7 @@ class Field : public Pack<Model, Crew> {
     if constexpr (symmetric) {
       Point scale;
       for (int s = 0; s < species; ++s) scale[s] = weight / (this->plan->dx * this->plan->dx);
-      solver_.solve(this->crew, this->model.diffusivity(time) * scale, &this->at(vector, 0));
+      diffuse(vector, this->model.diffusivity(time) * scale);
     } else {
       step.fail(!is_finite(this->inspect(vector, slot::none).not_finite), Status::not_finite);
       this->copy(known, vector);
@@ -83,6 +83,23 @@ class Field : public Pack<Model, Crew> {
     const int count = this->points();
     return {this->at(vector, Band::neighbour(point, 0, count)), this->at(vector, point),
             this->at(vector, Band::neighbour(point, 2, count)), this->position(point), dx};
+  }
+
+  /// Solves for the change and not for y itself. The factors' rounding is the same in every step,
+  /// and on y it would add up to a drift.
+  KOKKOS_INLINE_FUNCTION void diffuse(int vector, const Point& coupling) {
+    Point* const y = &this->at(vector, 0);
+    Point* const increment = &this->at(change, 0);
+    const int count = this->points();
+    this->crew.share(0, count, [&](int i) {
+      const Point bend =
+          (y[Band::neighbour(i, 0, count)] - y[i]) + (y[Band::neighbour(i, 2, count)] - y[i]);
+      increment[i] =
+          i < this->first_moving() || i >= this->end_moving() ? Point{} : coupling * bend;
+    });
+    solver_.solve(this->crew, coupling, increment);
+    this->crew.share(this->first_moving(), this->end_moving(),
+                     [&](int i) { y[i] += increment[i]; });
   }
 
   /// Sets up (I - weight dfI/dy) change = known - y + weight fI(y).

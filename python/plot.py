@@ -4,6 +4,7 @@ import argparse
 import json
 import warnings
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -21,7 +22,7 @@ class Painter:
         if options.variable and self.name not in results.variables:
             raise ValueError(f"--variable must be one of {', '.join(results.variables)}")
         index = results.variables.index(self.name) if results.variables else 0
-        self.place: tuple[int, ...] = (index,)
+        self.place: tuple[Any, ...] = (index,)
         self.label = self.name
         if results.grid is not None:
             x = results.grid.mean() if options.x is None else options.x

@@ -8,6 +8,13 @@ using namespace restage::tests;
 
 namespace {
 
+// Sanitizers slow the kernels tenfold, and the tightest tolerances run no other code.
+#ifdef __SANITIZE_ADDRESS__
+constexpr int most_digits = 4;
+#else
+constexpr int most_digits = 9;
+#endif
+
 Options at_tolerance(double tolerance, Options options = {}) {
   options.rtol = options.atol = tolerance;
   return options;
@@ -39,7 +46,7 @@ void check_work_is_monotone(const std::vector<Outcome>& runs) {
 TEST_CASE("The varying Brusselator finishes at every tolerance with every controller") {
   for (const char* method : {"sr21", "sr32", "sr43", "sr43s"}) {
     for (const Controller controller : controllers) {
-      for (int k = 1; k <= 9; ++k) {
+      for (int k = 1; k <= most_digits; ++k) {
         const Options options =
             at_tolerance(std::pow(10.0, -k), {.method = method, .controller = controller});
         const Outcome outcome = solve(Varying{}, options, even_times(3));
@@ -53,7 +60,7 @@ TEST_CASE("The varying Brusselator finishes at every tolerance with every contro
 
 TEST_CASE("By default the varying Brusselator's error is within 20 times the tolerance") {
   std::vector<Outcome> runs;
-  for (int k = 2; k <= 18; ++k) {
+  for (int k = 2; k <= 2 * most_digits; ++k) {
     const double tolerance = std::pow(10.0, -k / 2.0);
     runs.push_back(solve(Varying{}, at_tolerance(tolerance), even_times(3)));
     INFO(tolerance);
@@ -71,7 +78,7 @@ TEST_CASE("By default KPR's error is within 20 times the tolerance") {
     models.push_back({.lambda_f = -10 * factor(random), .beta = 20 * factor(random)});
   const std::vector<double> times = even_times(Kpr::t_end);
   std::vector<std::vector<Outcome>> runs(models.size());
-  for (int k = 3; k <= 9; ++k) {
+  for (int k = 3; k <= most_digits; ++k) {
     const double tolerance = std::pow(10.0, -k);
     const auto outcomes = Ensemble(models, at_tolerance(tolerance)).advance(Kpr::t_end, times);
     for (std::size_t i = 0; i < models.size(); ++i) {

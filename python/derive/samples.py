@@ -44,6 +44,8 @@ def stability_samples(last: int) -> tuple[Array, Array, Array]:
 def accuracy_samples(last: int) -> tuple[Array, Array, Array, Array]:
     """Points, kinds, targets and weights: stiff forced errors, R against exp, stiff damping."""
     rows: list[tuple[Any, ...]] = []
+    zf: float
+    zi: float
     for zf, zi in itertools.product((0, -1, -4, -16), (-1, -3, -10, -30, -100)):
         for m, implicit in itertools.product((1, 2), (0, 1)):
             rows.append(((zf, 0j, zi), (last, m, implicit), 0, 100 / m if zf == 0 else 20 / m))

@@ -58,7 +58,7 @@ def solve(design: Design, seed: int) -> tuple[float, Array]:
     x[list(design.fixed)] = list(design.fixed.values())
     for penalty, firmness in ((30, 0), (100, 1), (500, 10), (3000, 30)):
         x = descend(design, x, penalty, firmness, 40)
-    shift = 0
+    shift: Any = 0
     for firmness in (100, 300, 1000):
         shift = shift + design.equalities(x, False)[:, 0]
         x = descend(design, x, 1e4, firmness, 60, shift)
