@@ -1,6 +1,5 @@
 // Kokkos Kernels' own Runge-Kutta pairs, which take small systems one to a thread.
 #include <KokkosODE_RungeKutta.hpp>
-
 #include "peers.hpp"
 
 namespace restage::bench {
@@ -17,7 +16,8 @@ struct KprSystem {
 };
 
 template <KokkosODE::Experimental::RK_type Pair>
-std::vector<double> integrate(const std::vector<double>& start, const std::vector<double>& times, double tolerance) {
+std::vector<double> integrate(const std::vector<double>& start, const std::vector<double>& times,
+                              double tolerance) {
   using Solver = KokkosODE::Experimental::RungeKutta<Pair>;
   using Vector = Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
   using Stages = Kokkos::View<double**, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
@@ -30,8 +30,9 @@ std::vector<double> integrate(const std::vector<double>& start, const std::vecto
   double t = 0;
   for (const double time : times) {
     int steps = 0;
-    Solver::Solve(KprSystem{}, parameters, std::exchange(t, time), time, Vector(y.data(), 2), Vector(next.data(), 2),
-                  Vector(scratch.data(), 2), Stages(stages.data(), Solver::num_stages(), 2), &steps);
+    Solver::Solve(KprSystem{}, parameters, std::exchange(t, time), time, Vector(y.data(), 2),
+                  Vector(next.data(), 2), Vector(scratch.data(), 2),
+                  Stages(stages.data(), Solver::num_stages(), 2), &steps);
     y = next;
     outputs.insert(outputs.end(), y.begin(), y.end());
   }
@@ -43,7 +44,8 @@ std::vector<double> integrate(const std::vector<double>& start, const std::vecto
 std::vector<Peer> kokkos_ode_peers(const std::string& problem) {
   using KokkosODE::Experimental::RK_type;
   if (problem != "kpr") return {};
-  return {{"KokkosODE RKDP", integrate<RK_type::RKDP>}, {"KokkosODE VER56", integrate<RK_type::VER56>}};
+  return {{"KokkosODE RKDP", integrate<RK_type::RKDP>},
+          {"KokkosODE VER56", integrate<RK_type::VER56>}};
 }
 
 }  // namespace restage::bench

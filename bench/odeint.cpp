@@ -1,6 +1,5 @@
 // Boost.Odeint's explicit pairs, with a fixed-size state where the problem has one.
 #include <boost/numeric/odeint.hpp>
-
 #include "peers.hpp"
 
 namespace restage::bench {
@@ -18,8 +17,11 @@ Peer peer(const char* name, Equations<Model> equations, MakeStepper make_stepper
             std::vector<double> outputs;
             odeint::integrate_times(
                 make_stepper(tolerance),
-                [&](const Vector& state, Vector& slope, double t) { equations(t, state.data(), slope.data()); }, y,
-                times.begin(), times.end(), 1e-4, [&](const Vector& state, double t) {
+                [&](const Vector& state, Vector& slope, double t) {
+                  equations(t, state.data(), slope.data());
+                },
+                y, times.begin(), times.end(), 1e-4,
+                [&](const Vector& state, double t) {
                   if (t > 0) outputs.insert(outputs.end(), state.begin(), state.end());
                 });
             return outputs;
@@ -28,14 +30,19 @@ Peer peer(const char* name, Equations<Model> equations, MakeStepper make_stepper
 
 template <class Vector, class Model>
 std::vector<Peer> peers(Equations<Model> equations) {
-  return {peer<Vector>("odeint dopri5", equations, [](double tolerance) {
-            return odeint::make_dense_output(tolerance, tolerance, odeint::runge_kutta_dopri5<Vector>());
-          }),
-          peer<Vector>("odeint cash_karp54", equations, [](double tolerance) {
-            return odeint::make_controlled(tolerance, tolerance, odeint::runge_kutta_cash_karp54<Vector>());
-          }),
+  return {peer<Vector>("odeint dopri5", equations,
+                       [](double tolerance) {
+                         return odeint::make_dense_output(tolerance, tolerance,
+                                                          odeint::runge_kutta_dopri5<Vector>());
+                       }),
+          peer<Vector>("odeint cash_karp54", equations,
+                       [](double tolerance) {
+                         return odeint::make_controlled(tolerance, tolerance,
+                                                        odeint::runge_kutta_cash_karp54<Vector>());
+                       }),
           peer<Vector>("odeint fehlberg78", equations, [](double tolerance) {
-            return odeint::make_controlled(tolerance, tolerance, odeint::runge_kutta_fehlberg78<Vector>());
+            return odeint::make_controlled(tolerance, tolerance,
+                                           odeint::runge_kutta_fehlberg78<Vector>());
           })};
 }
 
@@ -44,7 +51,8 @@ std::vector<Peer> peers(Equations<Model> equations) {
 std::vector<Peer> odeint_peers(const std::string& problem, int points) {
   using namespace problems;
   if (problem == "kpr") return peers<std::array<double, 2>>(Equations<Kpr<double>>{{}, 1});
-  if (problem == "brusselator") return peers<std::vector<double>>(Equations<Brusselator<double>>{{}, points});
+  if (problem == "brusselator")
+    return peers<std::vector<double>>(Equations<Brusselator<double>>{{}, points});
   return peers<std::vector<double>>(Equations<BrusselatorVarying<double>>{{}, points});
 }
 

@@ -1,8 +1,6 @@
 // The time to an error of 1e-6: each peer at its best tolerance, against Restage's tuned settings.
 #include "peers.hpp"
-
 #include <restage/cli/tuner.hpp>
-
 #include "workload.hpp"
 
 namespace restage::bench {
@@ -30,7 +28,8 @@ class Contest {
   void operator()(benchmark::State& state) {
     const std::string& problem = ours_.settings.problem->name;
     Contender best;
-    for (const auto& peers : {odeint_peers(problem, ours_.settings.options.points), kokkos_ode_peers(problem)}) {
+    for (const auto& peers :
+         {odeint_peers(problem, ours_.settings.options.points), kokkos_ode_peers(problem)}) {
       for (const Peer& peer : peers) {
         const Contender contender = tuned(peer);
         if (contender.seconds < best.seconds) best = contender;
@@ -39,11 +38,14 @@ class Contest {
     const detail::Trials trials(ours_.settings, ours_.chunks[0], false, 1e-10);
     const detail::Candidate winner = detail::rank_settings(trials, ours_.settings, goal, 8).at(0);
     const auto count = static_cast<double>(trials.instances());
-    compare(state, [&] { return time(best); }, [&] { return trials.measure(winner.settings).seconds / count; });
+    compare(
+        state, [&] { return time(best); },
+        [&] { return trials.measure(winner.settings).seconds / count; });
     state.counters["error"] = winner.result.error;
     state.counters["our_us"] = 1e6 * trials.best_of(5, winner.settings).seconds / count;
     std::string label = best.peer.name + " over";
-    for (const auto& [flag, setting] : detail::flags_of(winner).settings) label += " --" + flag + " " + setting.values[0];
+    for (const auto& [flag, setting] : detail::flags_of(winner).settings)
+      label += " --" + flag + " " + setting.values[0];
     state.SetLabel(label);
   }
 
@@ -59,7 +61,9 @@ class Contest {
     for (int level = 0; level < 32; ++level) {
       contender.tolerance = 1e-4 * std::pow(10, -level / 4.0);
       const double seconds = time(contender);
-      if (!std::ranges::equal(outputs_, reference_, [](double a, double b) { return std::abs(a - b) <= goal; })) continue;
+      if (!std::ranges::equal(outputs_, reference_,
+                              [](double a, double b) { return std::abs(a - b) <= goal; }))
+        continue;
       contender.seconds = std::min({seconds, time(contender), time(contender)});
       break;
     }
@@ -77,7 +81,8 @@ void add_peers() {
                                     {"brusselator_201", "brusselator sweep b=2:2:8"},
                                     {"brusselator_801", "brusselator points 801 sweep b=2:2:8"},
                                     {"brusselator_varying", "brusselator-varying sweep a=1:1:8"}}) {
-    add(detail::join("best_peer_over_tuned/", name), 9, [words = words](benchmark::State& state) { Contest{words}(state); });
+    add(detail::join("best_peer_over_tuned/", name), 9,
+        [words = words](benchmark::State& state) { Contest{words}(state); });
   }
 }
 

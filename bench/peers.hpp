@@ -28,18 +28,21 @@ struct Equations {
     if constexpr (field) {
       to[0] = to[points - 1] = {};
       for (int p = 1; p < points - 1; ++p) {
-        const Stencil<double, species> stencil = {from[p - 1], from[p], from[p + 1], 0, 1.0 / (points - 1)};
-        to[p] = parts.fast(now, from[p]) + parts.slow_explicit(now, stencil) + parts.diffusivity(now) * stencil.laplacian();
+        const Stencil<double, species> stencil = {from[p - 1], from[p], from[p + 1], 0,
+                                                  1.0 / (points - 1)};
+        to[p] = parts.fast(now, from[p]) + parts.slow_explicit(now, stencil) +
+                parts.diffusivity(now) * stencil.laplacian();
       }
     } else {
-      *to = parts.fast(now, *from) + parts.slow_explicit(now, *from) + parts.slow_implicit(now, *from);
+      *to = parts.fast(now, *from) + parts.slow_explicit(now, *from) +
+            parts.slow_implicit(now, *from);
     }
   }
 };
 
 /// Returns the states at the times, one after the other, from a start at 0 and rtol = atol.
-using Integrate = std::function<std::vector<double>(const std::vector<double>& start,
-                                                    const std::vector<double>& times, double tolerance)>;
+using Integrate = std::function<std::vector<double>(
+    const std::vector<double>& start, const std::vector<double>& times, double tolerance)>;
 
 struct Peer {
   std::string name;

@@ -1,7 +1,6 @@
 // Ratios of two times, each the best of several taken in turns.
 #include <algorithm>
 #include <cmath>
-
 #include "workload.hpp"
 #include "yardstick/yardstick.hpp"
 
@@ -11,7 +10,8 @@ namespace {
 using Yardstick = std::vector<double> (*)(const yardstick::Rows&);
 
 /// `inputs` are the places of the yardstick's four parameters among the problem's.
-void add_yardstick(const std::string& name, const std::string& words, Yardstick integrate, std::array<int, 4> inputs) {
+void add_yardstick(const std::string& name, const std::string& words, Yardstick integrate,
+                   std::array<int, 4> inputs) {
   add("over_yardstick/" + name, 9, [=](benchmark::State& state) {
     Workload ours(words);
     yardstick::Rows rows;
@@ -22,11 +22,13 @@ void add_yardstick(const std::string& name, const std::string& words, Yardstick 
       }
     }
     std::vector<double> theirs;
-    compare(state, [&] { return ours.run(); }, [&] {
-      const detail::Stopwatch stopwatch;
-      theirs = integrate(rows);
-      return stopwatch.seconds();
-    });
+    compare(
+        state, [&] { return ours.run(); },
+        [&] {
+          const detail::Stopwatch stopwatch;
+          theirs = integrate(rows);
+          return stopwatch.seconds();
+        });
     const auto agree = [](double a, double b) { return std::abs(a - b) < 1e-11; };
     if (!std::equal(ours.last.outputs.rbegin(), ours.last.outputs.rend(), theirs.rbegin(), agree)) {
       state.SkipWithError("the yardstick's results differ");
@@ -37,8 +39,9 @@ void add_yardstick(const std::string& name, const std::string& words, Yardstick 
 
 using Unit = std::function<double(const Workload&)>;
 
-void add_ratio(const std::string& name, const std::string& first, const std::string& second,
-               const Unit& unit = [](const Workload&) { return 1.0; }) {
+void add_ratio(
+    const std::string& name, const std::string& first, const std::string& second,
+    const Unit& unit = [](const Workload&) { return 1.0; }) {
   add(name, 5, [=](benchmark::State& state) {
     Workload a(first);
     Workload b(second);
@@ -57,18 +60,26 @@ void add_ratios() {
   const std::string field = "brusselator" + brusselator_ensemble(64);
   add_yardstick("kpr", kpr + kpr_steps, yardstick::kpr, {0, 2, 3, 4});
   add_yardstick("brusselator", field + brusselator_steps, yardstick::brusselator, {0, 1, 2, 3});
-  add_ratio("automatic_over_written_jacobian", kpr + kpr_steps, "kpr-written" + kpr_ensemble(2048) + kpr_steps);
+  add_ratio("automatic_over_written_jacobian", kpr + kpr_steps,
+            "kpr-written" + kpr_ensemble(2048) + kpr_steps);
   add_ratio("double_over_single/kpr", kpr + kpr_steps, kpr + kpr_steps + " precision single");
-  add_ratio("double_over_single/brusselator", field + brusselator_steps, field + brusselator_steps + " precision single");
+  add_ratio("double_over_single/brusselator", field + brusselator_steps,
+            field + brusselator_steps + " precision single");
 
   const Unit evaluations = [](const Workload& workload) { return workload.fast_evals; };
   add_ratio("adaptive_over_fixed_evaluation/kpr", kpr, kpr + kpr_steps, evaluations);
-  add_ratio("adaptive_over_fixed_evaluation/brusselator", field, field + brusselator_steps, evaluations);
+  // The adaptive run takes about four substeps to a slow step. Against ten, the ratio also holds
+  // the slow work, which then falls on fewer evaluations.
+  add_ratio("adaptive_over_fixed_evaluation/brusselator", field, field + " step 0.0375 substeps 4",
+            evaluations);
+  add_ratio("adaptive_over_fixed_evaluation/brusselator_against_10_substeps", field,
+            field + brusselator_steps, evaluations);
 
   // A sweep is sorted by cost, and a Latin hypercube over the same range is in random order.
   add_ratio("sorted_over_shuffled/kpr", "kpr rtol 1e-4 sweep beta=2:300:1024:log",
             "kpr rtol 1e-4 sample beta=2:300:log samples 1024");
-  add_ratio("sorted_over_shuffled/brusselator", "brusselator points 21 sweep epsilon=1e-2:2e-5:256:log",
+  add_ratio("sorted_over_shuffled/brusselator",
+            "brusselator points 21 sweep epsilon=1e-2:2e-5:256:log",
             "brusselator points 21 sample epsilon=1e-2:2e-5:log samples 256");
 
   const std::string stiff = "brusselator inner rodas4 atol 1e-6 sweep b=1.9:2.1:8 set epsilon=";
@@ -81,7 +92,8 @@ void add_ratios() {
   const std::string brief = " t-end 0.375 step 0.0125";
   add_ratio("8001_over_201_points", "brusselator points 8001" + brusselator_ensemble(8) + brief,
             "brusselator" + brusselator_ensemble(320) + brief, unknowns);
-  add_ratio("million_over_thousand_instances", "kpr outputs 1 t-end 0.1 step 0.025" + kpr_ensemble(1'000'000),
+  add_ratio("million_over_thousand_instances",
+            "kpr outputs 1 t-end 0.1 step 0.025" + kpr_ensemble(1'000'000),
             "kpr outputs 1 t-end 0.1 step 0.025" + kpr_ensemble(1000), unknowns);
 }
 

@@ -1,5 +1,4 @@
 #include "workload.hpp"
-
 #include <restage/cli/memory.hpp>
 #include <sstream>
 
@@ -26,18 +25,25 @@ const std::vector<Problem>& all_problems() {
 }
 
 std::string kpr_ensemble(int count) {
-  return join(" sample lambda_f=-12:-8 sample epsilon=0.08:0.12 sample alpha=0.8:1.2 sample beta=16:24 samples ", count);
+  return join(
+      " sample lambda_f=-12:-8 sample epsilon=0.08:0.12 sample alpha=0.8:1.2 sample beta=16:24 "
+      "samples ",
+      count);
 }
 
 std::string brusselator_ensemble(int count) {
-  return join(" sample a=0.48:0.72 sample b=1.6:2.4 sample epsilon=0.008:0.012 sample diffusion=0.008:0.012 samples ", count);
+  return join(
+      " sample a=0.48:0.72 sample b=1.6:2.4 sample epsilon=0.008:0.012 sample "
+      "diffusion=0.008:0.012 samples ",
+      count);
 }
 
 Workload::Workload(const std::string& words) {
   Arguments arguments;
   std::istringstream stream(words);
   stream >> arguments.subject;
-  for (std::string flag, value; stream >> flag >> value;) arguments.settings[flag].values.push_back(value);
+  for (std::string flag, value; stream >> flag >> value;)
+    arguments.settings[flag].values.push_back(value);
   settings = read_settings(arguments, all_problems());
   instances_ = std::make_unique<Instances>(arguments, settings);
   const auto size = static_cast<std::int64_t>(chunk_size(settings, runtime(), 1));
@@ -61,7 +67,9 @@ double Workload::run() {
 }
 
 double Workload::error() {
-  return Trials(settings, spread_sample(*instances_, settings.layout.instances, 4), false, 1e-11).measure(settings).error;
+  return Trials(settings, spread_sample(*instances_, settings.layout.instances, 4), false, 1e-11)
+      .measure(settings)
+      .error;
 }
 
 void compare(benchmark::State& state, const Timed& first, const Timed& second) {
@@ -76,7 +84,10 @@ void compare(benchmark::State& state, const Timed& first, const Timed& second) {
 }
 
 void add(const std::string& name, int rounds, const std::function<void(benchmark::State&)>& body) {
-  benchmark::RegisterBenchmark(name.c_str(), body)->Iterations(rounds)->UseManualTime()->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark(name.c_str(), body)
+      ->Iterations(rounds)
+      ->UseManualTime()
+      ->Unit(benchmark::kMillisecond);
 }
 
 }  // namespace restage::bench

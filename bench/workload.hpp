@@ -2,7 +2,6 @@
 #pragma once
 
 #include <benchmark/benchmark.h>
-
 #include <functional>
 #include <restage/cli/trial.hpp>
 

@@ -19,7 +19,7 @@ function(restage_add_command name)
   endforeach()
 
   foreach(model IN LISTS arg_MODELS)
-    string(MAKE_C_IDENTIFIER ${model} id)
+    string(REGEX REPLACE "[^A-Za-z0-9]+" "_" id ${model})
     file(CONFIGURE OUTPUT ${folder}/${id}_single.cpp @ONLY CONTENT [[
 #include <restage/cli/model_solver.hpp>
 @includes@

@@ -3,6 +3,7 @@
 
 #include <Kokkos_Core.hpp>
 #include <Kokkos_SIMD.hpp>
+#include <concepts>
 #include <restage/kernels/portability.hpp>
 #include <type_traits>
 
@@ -36,11 +37,11 @@ struct Register<T, 1> {
 };
 
 // Defines a function of whole packs from an expression in `part[k]`.
-#define RESTAGE_BY_PART(Result, signature, expression)  \
-  friend RESTAGE_INLINE Result signature {              \
-    Result result;                                      \
-    RESTAGE_EACH(k, Parts, result.part[k] = expression) \
-    return result;                                      \
+#define RESTAGE_BY_PART(Result, signature, expression)    \
+  friend RESTAGE_INLINE Result signature {                \
+    Result result;                                        \
+    RESTAGE_EACH(k, Parts, result.part[k] = (expression)) \
+    return result;                                        \
   }
 
 template <class T, int Width, int Parts>
@@ -124,12 +125,18 @@ struct Lanes {
   RESTAGE_BY_PART(Lanes, fused(const Lanes& a, const Lanes& b, const Lanes& c),
                   Kokkos::fma(a.part[k], b.part[k], c.part[k]))
 
+  // An exact match, because KokkosBatched's own vectors would convert from lanes as readily.
+  template <std::same_as<T> Number>
+  friend RESTAGE_INLINE Lanes operator*(Number a, const Lanes& b) {
+    return Lanes(a) * b;
+  }
+
   RESTAGE_INLINE Lanes& operator+=(const Lanes& other) { return *this = *this + other; }
   RESTAGE_INLINE Lanes& operator-=(const Lanes& other) { return *this = *this - other; }
   RESTAGE_INLINE Lanes& operator*=(const Lanes& other) { return *this = *this * other; }
   RESTAGE_INLINE Lanes& operator/=(const Lanes& other) { return *this = *this / other; }
 
-  friend RESTAGE_INLINE Mask is_finite(const Lanes& a) { return equal(a - a, Lanes(0)); }
+  friend RESTAGE_INLINE Mask is_finite(const Lanes& a) { return equal(a * 0, Lanes(0)); }
 
   /// The greatest value of any lane, for the trip count of a masked loop.
   friend RESTAGE_INLINE T greatest(const Lanes& a) {

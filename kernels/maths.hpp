@@ -140,7 +140,6 @@ RESTAGE_INLINE std::common_type_t<Base, Exponent> pow(const Base& base, const Ex
 }  // namespace restage::detail
 
 namespace restage {
-// NOLINTBEGIN(misc-unused-using-decls)
 using detail::abs;
 using detail::atan;
 using detail::cos;
@@ -154,5 +153,4 @@ using detail::sin_cos;
 using detail::sqrt;
 using detail::tanh;
 using detail::where;
-// NOLINTEND(misc-unused-using-decls)
 }  // namespace restage

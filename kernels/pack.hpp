@@ -153,7 +153,7 @@ class Pack {
         result.squared_error +=
             sum_of_squares((y - at(estimate, point)) * weights(at(slot::state, point)));
       }
-      result.not_finite += sum_of_squares(y - y);
+      result.not_finite += sum_of_squares(Real(0) * y);
       for (int i = 0; constrained && i < size; ++i) {
         if (plan->non_negative[i]) result.negatives += ones(y[i] < 0);
       }

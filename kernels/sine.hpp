@@ -30,7 +30,7 @@ template <class L>
 RESTAGE_INLINE L negate_where_odd(const L& value, const L& counter) {
   using Word = std::conditional_t<sizeof(typename L::Scalar) == 8, std::uint64_t, std::uint32_t>;
   // GCC ignores a dependent vector size on an alias.
-  typedef Word Bits __attribute__((vector_size(sizeof(Word) * L::width)));  // NOLINT(*-use-using)
+  typedef Word Bits __attribute__((vector_size(sizeof(Word) * L::width)));
   L result;
   RESTAGE_EACH(k, L::parts, {
     const Bits sign = Kokkos::bit_cast<Bits>(counter.part[k]) << (8 * sizeof(Word) - 1);

@@ -8,11 +8,11 @@
 namespace restage {
 
 // Defines an operator of whole states from an expression in the component `i`.
-#define RESTAGE_BY_COMPONENT(signature, expression)  \
-  friend RESTAGE_INLINE State signature {            \
-    State result;                                    \
-    RESTAGE_EACH(i, N, result.value[i] = expression) \
-    return result;                                   \
+#define RESTAGE_BY_COMPONENT(signature, expression)    \
+  friend RESTAGE_INLINE State signature {              \
+    State result;                                      \
+    RESTAGE_EACH(i, N, result.value[i] = (expression)) \
+    return result;                                     \
   }
 
 /// N numbers with elementwise arithmetic. `auto [u, v] = y` names them.

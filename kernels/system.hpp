@@ -28,7 +28,7 @@ class System : public Pack<Model, Solo> {
     const Model parts = this->model;
     const auto time = time_terms(parts, t);
     const Point known = this->at(vector, 0);
-    step.fail(!is_finite(sum_of_squares(known - known)), Status::not_finite);
+    step.fail(!is_finite(sum_of_squares(L(0) * known)), Status::not_finite);
     Point y = known;
     iterate_newton(*this->plan, step, [&](const typename L::Mask& going) {
       Point change = (known - y) + weight * parts.slow_implicit(time, y);

@@ -60,7 +60,7 @@ class Job:
             registers = largest(r"\.vgpr_count: +(\d+)", text)
             stack = largest(r"\.private_segment_fixed_size: +(\d+)", text)
             spills = 4 * largest(r"\.vgpr_spill_count: +(\d+)", text)
-        name = self.source.stem.split("__")[-1]
+        name = self.source.stem.removeprefix("restage_problems_")
         return f"{name:<28}{self.backend:<8}{registers:>10}{stack:>8}{spills:>8}"
 
     def require_single_precision(self) -> None:
@@ -91,7 +91,7 @@ def jobs_of(build: Path, only_command: bool) -> list[Job]:
         text = source.read_text()
         launches = re.search(r"Launcher<|restage\.hpp|ensemble\.hpp|Kokkos_Core", text)
         # A GPU build leaves out the sources that give the host a GPU's mapping.
-        if not launches or "Mapping__" in source.name or (only_command and not reported):
+        if not launches or "Mapping" in source.name or (only_command and not reported):
             continue
         flags = [w for w in words if w.startswith(("-I", "-DRESTAGE"))]
         for backend in ("cuda", "hip"):

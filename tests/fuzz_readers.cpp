@@ -7,7 +7,6 @@
 #include <sstream>
 #include <stdexcept>
 
-// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace restage::detail;
   const std::string text(data, data + size);

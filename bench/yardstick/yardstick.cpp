@@ -1,7 +1,5 @@
 #include "yardstick.hpp"
-
 #include <memory>
-
 #include "brusselator.hpp"
 #include "kpr.hpp"
 
@@ -21,4 +19,6 @@ std::vector<double> integrate(const yardstick::Rows& rows) {
 
 std::vector<double> yardstick::kpr(const Rows& rows) { return integrate<KprBatch>(rows); }
 
-std::vector<double> yardstick::brusselator(const Rows& rows) { return integrate<BrusselatorBatch>(rows); }
+std::vector<double> yardstick::brusselator(const Rows& rows) {
+  return integrate<BrusselatorBatch>(rows);
+}

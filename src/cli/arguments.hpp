@@ -52,7 +52,7 @@ class Arguments {
 
   /// Runs `body`, and puts the flag in front of what it refuses.
   template <class Body>
-  auto blaming(const std::string& flag, const Body& body) const {  // NOLINT(*-use-nodiscard)
+  auto blaming(const std::string& flag, const Body& body) const {
     try {
       return body();
     } catch (const std::invalid_argument& error) {

@@ -50,8 +50,8 @@ class MeshIntegrator {
 
  private:
   template <class Models>
-  static const Models& checked(const Models& cells, const SlowParts<T, Exec>& slow,
-                               const Options& options) {
+  static Models checked(const Models& cells, const SlowParts<T, Exec>& slow,
+                        const Options& options) {
     detail::require_accessible<Exec>("cells", cells);
     constexpr std::size_t most = std::numeric_limits<int>::max() / detail::components<Cell>;
     if (cells.extent(0) == 0 || cells.extent(0) > most) {
