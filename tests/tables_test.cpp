@@ -99,6 +99,7 @@ TEST_CASE("What is wrong or ambiguous is refused with its place") {
       {"a,b\n\"1,234\",2\n", "thousands"},
       {"a;b\n1.234;0,5\n", "thousands"},
       {"id,a\nx,1\n#2,3\n", "an id or a comment"},
+      {"id,a\nx,1\nTotal,1\n", "row of sums"},
       {"a,b\n\"1,2\n", "never closed"},
       {"a,b\n1,2\0\n"s, "zero byte"},
       {"PK\3\4...", "spreadsheet"},
@@ -110,6 +111,7 @@ TEST_CASE("What is wrong or ambiguous is refused with its place") {
 TEST_CASE("Ids stay text") {
   CHECK(read("id,a\n007,1\n\"x, \"\"y\"\"\nz\",2\nCaf\xE9,3\n").ids ==
         std::vector<std::string>{"007", "x, \"y\"\nz", "Café"});
+  CHECK(read("id,a\nZürich\xB0,1\n").ids[0] == "Zürich°");
   CHECK(csv_text("=1+2") == "'=1+2");
   CHECK(csv_text("@SUM(A1,A2)") == "\"'@SUM(A1,A2)\"");
   CHECK(csv_text("-5") == "-5");

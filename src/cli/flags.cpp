@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <restage/cli/flags.hpp>
+#include <restage/io/text_reader.hpp>
 #include <set>
 
 namespace restage::detail {
@@ -11,7 +12,8 @@ namespace fs = std::filesystem;
 bool names_file(const std::string& flag, const std::string& value) {
   static const std::set<std::string> always = {"params", "initial", "out",       "summary",
                                                "stats",  "report",  "checkpoint"};
-  return (always.contains(flag) && value != "-") || (flag == "method" && value.ends_with(".json"));
+  return (always.contains(flag) && value != "-") ||
+         (flag == "method" && has_extension(value, ".json"));
 }
 
 /// A flag also displaces the file's settings that could not stand beside it.
@@ -121,8 +123,7 @@ Flags operator+(Flags first, const Flags& second) {
 
 void merge_run_file(Arguments& arguments) {
   const std::string path = arguments.subject;
-  if (!path.ends_with(".toml") && !path.ends_with(".TOML") && path.find('/') == std::string::npos)
-    return;
+  if (!has_extension(path, ".toml") && path.find('/') == std::string::npos) return;
   std::map<std::string, Setting> file = read_run_file(path);
   std::vector<std::string> keys = {"problem"};
   for (const Flag& flag : ensemble_flags() + method_flags() + result_flags())

@@ -25,6 +25,7 @@ Instances::Instances(const Arguments& arguments, RunSettings& settings)
     const TableColumns& columns = table_.emplace(arguments.text("params"), layout.inputs).columns();
     for (const int input : columns.parameters) claim(arguments, "params", input);
     layout.has_ids = columns.has_ids;
+    if (!columns.warning.empty()) std::fprintf(stderr, "Warning: %s\n", columns.warning.c_str());
   }
   layout.own_spans = !givers_.back().empty() || !givers_[givers_.size() - 2].empty();
   count_instances(arguments, layout);

@@ -6,6 +6,7 @@
 #include <restage/cli/subcommands.hpp>
 #include <restage/io/method_file.hpp>
 #include <restage/io/output_file.hpp>
+#include <restage/io/text_reader.hpp>
 
 namespace restage::detail {
 namespace {
@@ -117,7 +118,7 @@ Sector read_sector(const Arguments& arguments, const std::string& part, double r
 
 int method(Arguments& arguments, const Context& /*context*/) {
   const std::string& name = arguments.subject;
-  const Table table = name.ends_with(".json") ? read_table(name) : Method(name).table();
+  const Table table = has_extension(name, ".json") ? read_table(name) : Method(name).table();
   const Sector fast = read_sector(arguments, "fast", 100);
   const Sector implicit = read_sector(arguments, "implicit", 1e4);
   const int cells = static_cast<int>(arguments.whole("resolution", 48, 8, 1000));
@@ -125,14 +126,14 @@ int method(Arguments& arguments, const Context& /*context*/) {
   if (arguments.has("at") && z.size() != 6)
     arguments.fail("at", "it needs the real and imaginary parts of zF, zE and zI");
   if (arguments.has("out") && !is_stream(arguments.text("out")) &&
-      !arguments.text("out").ends_with(".csv")) {
+      !has_extension(arguments.text("out"), ".csv")) {
     arguments.fail("out", "it must end in .csv");
   }
 
   const OrderReport report = analyse_order(table);
   print_order(table, report, arguments.is_on("conditions"));
   if (!report.shortfall.empty()) refuse(report.shortfall);
-  if (name.ends_with(".json")) Method{table};  // which checks the groups and the inner method
+  if (has_extension(name, ".json")) Method{table};  // which checks the groups and the inner method
   std::optional<OutputFile> out;
   if (arguments.has("out")) out.emplace(arguments.text("out"));
 

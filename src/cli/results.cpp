@@ -3,6 +3,7 @@
 #include <restage/cli/results.hpp>
 #include <restage/io/csv_output.hpp>
 #include <restage/io/hdf5_output.hpp>
+#include <restage/io/text_reader.hpp>
 
 namespace restage::detail {
 namespace {
@@ -12,13 +13,10 @@ namespace fs = std::filesystem;
 bool is_hdf5_name(const Arguments& arguments, const std::string& flag) {
   const std::string path = arguments.text(flag);
   if (path.empty() || is_stream(path)) return false;
-  std::string extension = fs::path(path).extension();
-  std::ranges::transform(extension, extension.begin(),
-                         [](unsigned char c) { return std::tolower(c); });
-  const bool hdf5 = extension == ".h5" || extension == ".hdf5";
+  const bool hdf5 = has_extension(path, ".h5") || has_extension(path, ".hdf5");
   if (hdf5 && flag == "stats")
     arguments.fail(flag, "it is CSV; an HDF5 --out holds the statistics too");
-  if (!hdf5 && extension != ".csv" && flag != "stats")
+  if (!hdf5 && !has_extension(path, ".csv") && flag != "stats")
     arguments.fail(flag, quote(path), " must end in .csv or .h5");
   return hdf5;
 }

@@ -4,6 +4,7 @@
 #include <restage/cli/settings.hpp>
 #include <restage/io/limits.hpp>
 #include <restage/io/method_file.hpp>
+#include <restage/io/text_reader.hpp>
 
 namespace restage::detail {
 namespace {
@@ -119,7 +120,7 @@ const Problem& find_problem(const std::vector<Problem>& problems, const std::str
 }
 
 Method load_method(const std::string& name_or_file) {
-  if (!name_or_file.ends_with(".json")) return name_or_file;
+  if (!has_extension(name_or_file, ".json")) return name_or_file;
   const Table table = read_table(name_or_file);
   if (const std::string shortfall = analyse_order(table).shortfall; !shortfall.empty()) {
     refuse(name_or_file, ": ", shortfall);

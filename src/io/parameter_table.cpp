@@ -26,6 +26,7 @@ class RowReader {
     if (rows_ == 0) refuse(reader_.name(), " has a header but no rows");
     check_decimal_marks();
     TableColumns columns;
+    columns.warning = warning_;
     for (const int column : header_.columns) {
       if (column >= 0) columns.parameters.push_back(column);
       columns.has_ids = columns.has_ids || column == TableHeader::id;
@@ -109,7 +110,7 @@ class RowReader {
       if (trimmed(text).empty())
         fail(i, i < cells_.size() ? "the cell is empty" : "the row is too short");
       if (column == TableHeader::id) {
-        id_ = text;
+        take_id(i);
         continue;
       }
       const auto number = parse_spelled(text);
@@ -117,6 +118,18 @@ class RowReader {
       values_.push_back(number->value);
       std::string& first = (number->ambiguous ? doubtful_ : certain_)[number->decimal_mark];
       if (first.empty()) first = place(i) + ": " + quote(text);
+    }
+  }
+
+  void take_id(std::size_t cell) {
+    id_ = cells_[cell].text;
+    if (!cells_[cell].quoted && find_name(id_, {"total", "grand total", "sum"}) >= 0) {
+      fail(cell,
+           quote(id_) + " looks like a spreadsheet's row of sums; remove it, or quote the id");
+    }
+    if (warning_.empty() && reader_.guessed_encoding()) {
+      warning_ =
+          place(cell) + ": the text is not UTF-8, and was read as Windows-1252: " + quote(id_);
     }
   }
 
@@ -141,7 +154,7 @@ class RowReader {
   std::int64_t line_number_ = 0;
   std::vector<Cell> cells_;
   std::vector<double> values_;
-  std::string id_;
+  std::string id_, warning_;
   std::map<char, std::string> certain_, doubtful_;  // the first cell with each decimal mark
 };
 

@@ -12,6 +12,7 @@ namespace restage::detail {
 struct TableColumns {
   std::vector<int> parameters;  ///< for each value of a row, its index among the names
   bool has_ids = false;
+  std::string warning;  ///< of a guess that can have changed an id, though no number
 };
 
 using RowSink = std::function<void(std::span<const double> values, const std::string& id)>;

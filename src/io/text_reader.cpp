@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <boost/algorithm/string/predicate.hpp>
 #include <boost/locale/utf.hpp>
 #include <cstring>
 #include <filesystem>
@@ -5,6 +7,7 @@
 #include <restage/io/text_reader.hpp>
 #include <restage/methods/messages.hpp>
 #include <string_view>
+#include <utility>
 
 namespace restage::detail {
 namespace {
@@ -12,26 +15,32 @@ namespace {
 using namespace std::string_view_literals;
 using Utf8 = boost::locale::utf::utf_traits<char>;
 
-bool is_utf8(const std::string& text) {
-  for (auto next = text.begin(); next != text.end();) {
-    if (!boost::locale::utf::is_valid_codepoint(Utf8::decode(next, text.end()))) return false;
-  }
-  return true;
-}
-
-std::string from_windows_1252(const std::string& text) {
+/// Replaces each byte that is not part of valid UTF-8 by its character in Windows-1252. Returns
+/// whether there was one.
+bool mend_encoding(std::string& text) {
+  if (std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; })) return false;
   // From 0xA0 on it equals Unicode.
   constexpr std::u16string_view from_0x80 =
       u"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
   std::string result;
-  for (const unsigned char byte : text) {
-    Utf8::encode(byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte,
-                 std::back_inserter(result));
+  for (auto next = text.begin(); next != text.end();) {
+    const auto start = next;
+    auto character = Utf8::decode(next, text.end());
+    if (!boost::locale::utf::is_valid_codepoint(character)) {
+      const auto byte = static_cast<unsigned char>(*start);
+      character = byte < 0xA0 ? from_0x80[byte - 0x80] : byte;
+      next = start + 1;
+    }
+    Utf8::encode(character, std::back_inserter(result));
   }
-  return result;
+  return std::exchange(text, result) != result;
 }
 
 }  // namespace
+
+bool has_extension(const std::string& path, const char* extension) {
+  return boost::iends_with(path, extension);
+}
 
 std::ifstream open_input(const std::string& path) {
   std::error_code ignored;
@@ -103,7 +112,7 @@ bool TextReader::read_line(std::string& line) {
   after_return_ = unit == '\r';
   while (line.starts_with("\xEF\xBB\xBF"sv)) line.erase(0, 3);
   if (line.ends_with('\x1A')) line.pop_back();  // DOS's end of file
-  if (!is_utf8(line)) line = from_windows_1252(line);
+  guessed_encoding_ = mend_encoding(line);
   return true;
 }
 

@@ -42,6 +42,13 @@ def test_tables_and_sweeps_form_a_product():
         assert abs(float(row["u"]) - math.sqrt(3 + math.cos(beta * float(row["t"])))) < 2e-5
 
 
+def test_a_guessed_code_page_is_mentioned():
+    Path("P.CSV").write_bytes("id;beta\r\nCafé;2,5\r\n".encode("cp1252"))
+    done = restage("run kpr --params P.CSV --stats - --out R.CSV")
+    assert [(row["id"], row["beta"]) for row in rows(done.stdout)] == [("Café", "2.5")]
+    assert "line 2, column 1: the text is not UTF-8" in done.stderr
+
+
 def test_samples_follow_their_seed():
     def betas(flags):
         done = restage(f"run kpr --t-end 0.1 --sample beta=10:20 --samples 10 {flags} --stats -")
