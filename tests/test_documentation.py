@@ -11,7 +11,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_quotations_hold(page):
     text = page.read_text()
-    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
+    for target in re.findall(r"\]\(([^)#: ]+)(?:#[^)]*)?\)", text):
         assert (page.parent / target).exists(), target
     for source, code in re.findall(r"<!-- from (\S+) -->\n```\w*\n(.*?)```", text, re.DOTALL):
         assert "".join(code.split()) in "".join((ROOT / source).read_text().split()), source
