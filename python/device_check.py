@@ -14,7 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-DOUBLE_ARITHMETIC = re.compile(r"\b(?:add|sub|mul|fma|div|sqrt|rcp)(?:\.r\w+)?\.f64")
+# CUDA's own sinf multiplies by this one double, on its path for huge angles.
+DOUBLE_ARITHMETIC = re.compile(
+    r"\b(?:add|sub|mul|fma|div|sqrt|rcp)(?:\.r\w+)?\.f64(?!.*0d3BF921FB54442D19)"
+)
 # The functions that touch states. The rest of a kernel is the clock and the step control.
 NUMERICS = re.compile("run_with|run_rows|combine|evaluate|solve_implicit|inspect")
 
