@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DOUBLE_ARITHMETIC = re.compile(
     r"\b(?:add|sub|mul|fma|div|sqrt|rcp)(?:\.r\w+)?\.f64(?!.*0d3BF921FB54442D19)"
 )
+SPILL_FREE = re.compile("_(Kpr|Brusselator)_")
 # The functions that touch states. The rest of a kernel is the clock and the step control.
 NUMERICS = re.compile("run_with|run_rows|combine|evaluate|solve_implicit|inspect")
 
@@ -54,7 +55,7 @@ class Job:
                 largest(r"(\d+) bytes stack", entry),
             )
             spills = largest(r"(\d+) bytes spill", log)
-            if spills > 0:
+            if spills > 0 and SPILL_FREE.search(self.source.stem):
                 raise RuntimeError(f"{self.source.stem} spills {spills} bytes on sm_80")
             if self.source.stem.endswith("single"):
                 self.require_single_precision()

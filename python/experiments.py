@@ -177,7 +177,8 @@ def draw_errors(axes: Axes, study: Study, against: str) -> None:
         axes.loglog(series[against][shown], series["error"][shown], ".-", label=name)
     axes.set(xlabel=against.replace("_", " "), ylabel="largest error")
     axes.grid(alpha=0.3)
-    axes.legend(fontsize=7, ncols=2 if len(study) > 5 else 1)
+    axes.minorticks_off()
+    axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def markdown(header: list[str], rows: list[list[str]]) -> str:
