@@ -23,9 +23,11 @@ struct Attempt {
 };
 
 /// The clock is a sum of two doubles in either precision, so that it does not drift.
+template <class T>
 struct Course {
   Progress progress;
   double t_end = 0;
+  Attempt<T> attempt;
 
   KOKKOS_INLINE_FUNCTION double until(double time) const {
     return (time - progress.t) - progress.memory.t_low;
@@ -36,8 +38,7 @@ struct Course {
     return 4 * Kokkos::Experimental::epsilon_v<double> * abs(progress.t);
   }
 
-  template <class T>
-  KOKKOS_INLINE_FUNCTION Attempt<T> next_attempt(const Plan<T>& plan, const Schedule& schedule) {
+  KOKKOS_INLINE_FUNCTION void plan_attempt(const Plan<T>& plan, const Schedule& schedule) {
     constexpr double never = Kokkos::Experimental::infinity_v<double>;
     Memory& memory = progress.memory;
     const Stop* const stops = schedule.stops;
@@ -52,7 +53,7 @@ struct Course {
     if (output >= memory.next_output && output < schedule.output_count) {
       target = min(target, schedule.outputs[output]);
     }
-    Attempt<T> attempt = step_towards(plan, target);
+    step_towards(plan, target);
 
     // At a discontinuity, the model sees only times on the side of the step.
     const double wall = min(stop.next_jump, plan.stay_within_span ? t_end : never);
@@ -66,22 +67,20 @@ struct Course {
         attempt.start = Kokkos::nextafter(attempt.start, beyond);
       }
     }
-    return attempt;
   }
 
  private:
-  template <class T>
-  KOKKOS_INLINE_FUNCTION Attempt<T> step_towards(const Plan<T>& plan, double target) const {
+  KOKKOS_INLINE_FUNCTION void step_towards(const Plan<T>& plan, double target) {
     const double wanted = plan.adaptive ? progress.step : plan.fixed_step;
     const double remaining = until(target);
     const EventSearch& event = progress.memory.event;
-    Attempt<T> attempt;
     attempt.size = event.width > 0 ? min(wanted, step_to_event(event)) : wanted;
     // A step takes in a remainder that only rounding has left.
     const double slack = 2 * Kokkos::Experimental::epsilon_v<double> * abs(target);
     if (remaining <= attempt.size + (event.width > 0 ? slack : slack + 1e-10 * wanted)) {
       attempt.size = remaining;
       attempt.end = target;
+      attempt.end_low = 0;
     } else {
       const bool two_left = plan.adaptive && event.width == 0 && remaining < 2 * wanted;
       if (two_left) attempt.size = max(remaining / 2, plan.min_step);
@@ -91,7 +90,6 @@ struct Course {
       attempt.end_low = (progress.t - (attempt.end - added)) + (increment - added);
     }
     attempt.cut = attempt.size < wanted;
-    return attempt;
   }
 };
 

@@ -12,6 +12,11 @@ struct Solo {
   KOKKOS_INLINE_FUNCTION void share(int begin, int end, const Body& body) const {
     for (int i = begin; i < end; ++i) body(i);
   }
+  /// A sweep that starts where the one before it ended finds that end of the grid in the cache.
+  template <class Body>
+  KOKKOS_INLINE_FUNCTION void share_backwards(int count, const Body& body) const {
+    for (int i = count - 1; i >= 0; --i) body(i);
+  }
   template <class Body>
   KOKKOS_INLINE_FUNCTION void once(const Body& body) const {
     body();
@@ -37,6 +42,10 @@ struct Team {
   KOKKOS_INLINE_FUNCTION void share(int begin, int end, const Body& body) const {
     for (int i = begin + member->team_rank(); i < end; i += member->team_size()) body(i);
     member->team_barrier();
+  }
+  template <class Body>
+  KOKKOS_INLINE_FUNCTION void share_backwards(int count, const Body& body) const {
+    share(0, count, body);
   }
   template <class Body>
   KOKKOS_INLINE_FUNCTION void once(const Body& body) const {

@@ -1,7 +1,7 @@
 // The problem of diffusion_solver.hpp, solved by a whole team.
 #pragma once
 
-#include <restage/kernels/state.hpp>
+#include <restage/kernels/grid.hpp>
 
 namespace restage::detail {
 
@@ -24,21 +24,23 @@ class CyclicReduction {
       : equations_(static_cast<Equation*>(workspace)), points_(points) {}
 
   template <class Crew>
-  KOKKOS_INLINE_FUNCTION void solve(const Crew& crew, const Point& coupling, Point* y) {
+  KOKKOS_INLINE_FUNCTION void solve(const Crew& crew, const Point& coupling, Point* y,
+                                    Point* /*scratch*/) {
     Point one;
     RESTAGE_EACH(s, Species, one[s] = 1)
-    const Point scale = one / (one + L(2) * coupling);
-    const Point side = -coupling * scale;
+    const Point side = -coupling / (one + L(2) * coupling);
     const int last = points_ - 1;
     Equation* from = equations_;
     Equation* to = equations_ + points_;
     crew.share(0, points_, [&](int i) {
+      const bool moves = i >= fixed_ends<Ends> && i <= last - fixed_ends<Ends>;
+      const Point value = moves ? -side * bend<Ends>(y, i, points_) : Point{};
       if (i > 0 && i < last) {
-        from[i] = {side, side, y[i] * scale};
-      } else if (Ends == Boundary::fixed) {
-        from[i] = {Point{}, Point{}, y[i]};
+        from[i] = {side, side, value};
+      } else if (!moves) {
+        from[i] = {Point{}, Point{}, Point{}};
       } else {
-        from[i] = {L(i == 0 ? 0 : 2) * side, L(i == 0 ? 2 : 0) * side, y[i] * scale};
+        from[i] = {L(i == 0 ? 0 : 2) * side, L(i == 0 ? 2 : 0) * side, value};
       }
     });
     for (int stride = 1; stride < points_; stride *= 2) {
@@ -55,7 +57,7 @@ class CyclicReduction {
       from = to;
       to = spent;
     }
-    crew.share(0, points_, [&](int i) { y[i] = from[i].value; });
+    crew.share(fixed_ends<Ends>, points_ - fixed_ends<Ends>, [&](int i) { y[i] += from[i].value; });
   }
 
  private:

@@ -8,6 +8,9 @@
 
 namespace restage::detail {
 
+/// Threshold pivoting: multipliers up to this size lose no accuracy that matters.
+inline constexpr int largest_safe_multiplier = 64;
+
 /// KokkosBatched's LU works on lanes but cannot pivot, and its Getrf pivots but not on lanes. So LU
 /// goes first, and the lanes in which it was unsafe are factored again with partial pivoting. A
 /// singular matrix gives a solution that is not finite.
@@ -23,8 +26,6 @@ class DenseSolver {
         Borrowed<L[N][N]>(factors_));
     pivoted_ = false;
     if constexpr (N > 1) {
-      // Threshold pivoting: multipliers up to this size lose no accuracy that matters.
-      constexpr int largest_safe_multiplier = 64;
       L multipliers = 0;
       for (int i = 1; i < N; ++i) {
         for (int j = 0; j < i; ++j) multipliers = max(abs(factors_[i * N + j]), multipliers);

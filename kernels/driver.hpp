@@ -16,14 +16,13 @@ class Driver {
   static constexpr int width = L::count;
   static constexpr int vacant = -1;
 
-  struct Lane : Course {
+  struct Lane : Course<T> {
     int instance = vacant;
     int attempts = 0;
     bool stepping = false;
     bool at_event = false;
     EventSearch event;        ///< as it will stand if the attempt under way is accepted
     int outputs_written = 0;  ///< by the attempt under way, if it is accepted
-    Attempt<T> attempt;
   };
 
  public:
@@ -136,7 +135,8 @@ class Driver {
     for (int l = 0; l < width; ++l) {
       Lane& lane = lanes_[l];
       if (lane.instance == vacant || !lane.progress.memory.needs_start) continue;
-      step_.t.set(l, lane.next_attempt(plan_, batch_.schedule).start);
+      lane.plan_attempt(plan_, batch_.schedule);
+      step_.t.set(l, lane.attempt.start);
       if (lane.progress.t == lane.t_end) lane.progress.status = Status::ok;
       if (initial.negatives.get(l) > 0) lane.progress.status = Status::negative;
       if (initial.not_finite.get(l) != 0) lane.progress.status = Status::not_finite;
@@ -186,7 +186,7 @@ class Driver {
       Progress& progress = lane.progress;
       lane.stepping = lane.instance != vacant && progress.status == Status::running;
       if (!lane.stepping) continue;
-      lane.attempt = lane.next_attempt(plan_, batch_.schedule);
+      lane.plan_attempt(plan_, batch_.schedule);
       if (progress.steps >= progress.memory.step_limit ||
           progress.fast_evals >= progress.memory.fast_eval_limit) {
         progress.status = Status::budget_spent;
@@ -338,7 +338,7 @@ class Driver {
   KOKKOS_FUNCTION void commit() {
     L accepted = 0;
     for (int l = 0; l < width; ++l) accepted.set(l, lanes_[l].stepping ? 1 : 0);
-    shape_.copy_where(accepted > 0, slot::state, slot::solution);
+    shape_.accept(accepted > 0);
     for (int l = 0; l < width; ++l) {
       Lane& lane = lanes_[l];
       if (!lane.stepping) continue;

@@ -6,17 +6,10 @@
 
 namespace restage::detail {
 
-/// Each substep's squared error estimate, summed over the unknowns, and the work that it took.
-template <class L, int Capacity>
-struct RunResult {
-  L squares[Capacity];
-  L evaluations;
-};
-
 template <class Method, int I, class T>
 KOKKOS_INLINE_FUNCTION T abscissa() {
   if constexpr (std::is_same_v<Method, Rodas4>) {
-    constexpr T c = RosenbrockTable<T>{}.c[I];
+    constexpr T c = Rodas4::table<T>().c[I];
     return c;
   } else {
     return static_cast<T>(Method::template c<I>);
@@ -62,7 +55,7 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
   }
   const int first = pack.first_moving();
   const int last = pack.end_moving() - 1;
-  pack.crew.share(0, (last - first + block) / block, [&](int index) {
+  pack.crew.share_backwards((last - first + block) / block, [&](int index) {
     // The last block repeats the last point, with no weight in the norm.
     FastPoint<L, n, Powers> points[block];
     int places[block];
@@ -71,21 +64,23 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
       places[p] = Kokkos::min(wanted, last);
       points[p].y = pack.at(run.source, places[p]);
       points[p].x = pack.position(places[p]);
-      points[p].weights = estimate && wanted <= last ? pack.weights(points[p].y) : State<L, n>{};
+      points[p].weights =
+          estimate && wanted <= last ? pack.weights(points[p].y, places[p]) : State<L, n>{};
     })
     static_for<Powers>([&](auto power) {
-      State<L, n> sums[block] = {};
-      for (int j = run.forcing[power].begin; j < run.forcing[power].end; ++j) {
-        const L weight = run.terms[j].weight;
-        const State<L, n>* const slope = &pack.at(run.terms[j].slope, 0);
-        RESTAGE_EACH(p, block, sums[p] += weight * slope[places[p]])
-      }
+      State<L, n> sums[block];
+      pack.sum_terms(sums, places, run.terms, run.forcing[power]);
       RESTAGE_EACH(p, block, points[p].forcing[power] = sums[p])
     });
     if constexpr (stiff) {
       take_rosenbrock_substeps(model, run, times, points[0], result.squares);
     } else {
       take_substeps<Method, MayEstimate>(model, run, times, points, result.squares);
+    }
+    if (Pack::field && run.correction.begin < run.correction.end) {
+      State<L, n> sums[block];
+      pack.sum_terms(sums, places, run.terms, run.correction);
+      RESTAGE_EACH(p, block, points[p].y += run.slow_step * sums[p])
     }
     RESTAGE_EACH(p, block, {
       if (first + index * block + p <= last) {
@@ -117,19 +112,17 @@ KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run,
   }
 }
 
-template <class Pack, class L, int Capacity>
+/// `Light` leaves out what a light plan never needs.
+template <bool Light, class Pack, class L, int Capacity>
+  requires(!Pack::spread)
 KOKKOS_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
-  switch (pack.plan->inner) {
-    case Inner::heun:
-      return run_explicit<Heun>(pack, run, result);
-    case Inner::bogacki_shampine:
-      return run_explicit<BogackiShampine>(pack, run, result);
-    case Inner::zonneveld:
-      return run_explicit<Zonneveld>(pack, run, result);
-    case Inner::dormand_prince:
-      return run_explicit<DormandPrince>(pack, run, result);
-    case Inner::rodas4:
-      return run_with<Rodas4, max_powers, true>(pack, run, result);
+  const Inner inner = pack.plan->inner;
+  if (inner == Inner::heun) return run_explicit<Heun>(pack, run, result);
+  if (inner == Inner::bogacki_shampine) return run_explicit<BogackiShampine>(pack, run, result);
+  if constexpr (!Light) {
+    if (inner == Inner::zonneveld) return run_explicit<Zonneveld>(pack, run, result);
+    if (inner == Inner::dormand_prince) return run_explicit<DormandPrince>(pack, run, result);
+    run_with<Rodas4, max_powers, true>(pack, run, result);
   }
 }
 

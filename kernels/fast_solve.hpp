@@ -5,6 +5,7 @@
 #pragma once
 
 #include <restage/kernels/fast_run.hpp>
+#include <restage/kernels/spread_run.hpp>
 #include <restage/kernels/step.hpp>
 
 namespace restage::detail {
@@ -12,7 +13,7 @@ namespace restage::detail {
 /// A solve that needs more fails, and the slow step shrinks.
 inline constexpr int max_substeps_in_solve = 100'000;
 
-template <class Pack>
+template <class Pack, bool Light>
 class FastSolve {
   using L = typename Pack::Real;
   using T = typename L::Scalar;
@@ -34,18 +35,21 @@ class FastSolve {
     run_.estimate = pack.plan->adaptive;
   }
 
-  KOKKOS_INLINE_FUNCTION void operator()() {
-    if (!run_.estimate) {
-      take_fixed_substeps();
-    } else if (pack_.plan->controller == Controller::constant_constant) {
+  /// Returns whether it has also added the row's correction.
+  KOKKOS_INLINE_FUNCTION bool operator()() {
+    if (!run_.estimate) return take_fixed_substeps();
+    if (pack_.plan->controller == Controller::constant_constant) {
       take_counted_substeps();
     } else {
       take_adaptive_substeps();
     }
+    return false;
   }
 
  private:
-  KOKKOS_INLINE_FUNCTION void take_fixed_substeps() {
+  KOKKOS_INLINE_FUNCTION bool take_fixed_substeps() {
+    // On a large grid, this hides the correction's loads behind the substeps' arithmetic.
+    const bool corrects = Pack::field && row_.correction_powers == 1;
     // Only the table of time terms bounds a run that estimates no error.
     const int longest = Pack::tabulates_time ? capacity : row_.substeps;
     run_.spacing = (end_ - run_.start) / row_.substeps;
@@ -54,10 +58,12 @@ class FastSolve {
       run_.start = start + done * run_.spacing;
       run_.longest = Kokkos::min(longest, row_.substeps - done);
       run_.count = run_.longest;
-      take_run(pack_, run_, result_);
+      if (corrects && done + longest >= row_.substeps) run_.correction = row_.correction[0];
+      take_run<Light>(pack_, run_, result_);
       step_.fast_evals += where(step_.alive, result_.evaluations, 0);
       run_.source = run_.target;
     }
+    return corrects;
   }
 
   /// Constant-Constant: each lane's own M fixes its substeps, and only the slow step is judged.
@@ -86,9 +92,6 @@ class FastSolve {
     const L norm_scale = strictness * strictness / pack_.unknowns();
     const L least = max(step_.least_fast_step / step_.size, 4 * epsilon * end_);
 
-    if (row_.source != row_.target) pack_.copy(row_.target, row_.source);
-    run_.source = row_.target;
-    run_.target = slot::trial;
     L wanted = step_.fast_step / step_.size;
     L attempted = 0;
     // Where stability limits explicit substeps, the estimate is tiny up to the limit and huge past
@@ -101,6 +104,8 @@ class FastSolve {
       const L remaining = end_ - run_.start;
       const L needed = max(ceil(remaining / wanted), 1);
       run_.spacing = remaining / needed;
+      // Runs go back and forth between two vectors, so that only a rejection needs a copy.
+      run_.target = run_.source == row_.target ? slot::trial : row_.target;
       take(going, min(needed, longest));
       attempted += run_.count;
 
@@ -113,7 +118,8 @@ class FastSolve {
       const Mask finite = is_finite(total);
       worst *= norm_scale;
       const Mask accepted = going && finite && worst <= 1;
-      pack_.copy_where(accepted, row_.target, slot::trial);
+      if (any(going && !accepted)) pack_.copy_where(!accepted, run_.target, run_.source);
+      run_.source = run_.target;
       if (plan.controller == Controller::h_tol && row_.counts_fast_error) {
         step_.fast_error += where(accepted, error_sum() * sqrt(norm_scale), 0);
       }
@@ -139,12 +145,13 @@ class FastSolve {
       step_.fail(stuck, Status::step_too_small);
       going = going && !stuck;
     }
+    if (run_.source != row_.target) pack_.copy(row_.target, run_.source);
   }
 
   KOKKOS_INLINE_FUNCTION void take(const Mask& going, const L& count) {
     run_.count = where(going, count, 0);
     run_.longest = static_cast<int>(greatest(run_.count));
-    take_run(pack_, run_, result_);
+    take_run<Light>(pack_, run_, result_);
     step_.fast_evals += where(going, result_.evaluations, 0);
   }
 

@@ -1,5 +1,7 @@
-// The explicit inner methods, as exact ratios. This header needs no Kokkos.
+// The inner methods' coefficients. This header needs no Kokkos.
 #pragma once
+
+#include <restage/kernels/plan.hpp>
 
 namespace restage::detail {
 
@@ -7,6 +9,10 @@ struct Ratio {
   int numerator = 0, denominator = 1;
   bool operator==(const Ratio&) const = default;
 };
+
+constexpr double value(Ratio ratio) {
+  return static_cast<double>(ratio.numerator) / ratio.denominator;
+}
 
 struct ButcherTable {
   static constexpr int capacity = 7;
@@ -63,10 +69,6 @@ inline constexpr ButcherTable dormand_prince_table = {
 /// A table's entries as scalar constants, the only kind that device code may read.
 template <const ButcherTable& Table>
 struct Explicit {
-  static constexpr double value(Ratio ratio) {
-    return static_cast<double>(ratio.numerator) / ratio.denominator;
-  }
-
   static constexpr int stages = Table.stages;
   /// Stages after these serve the error estimate alone.
   static constexpr int solution_stages = stages - (Table.b[stages - 1].numerator == 0 ? 1 : 0);
@@ -92,5 +94,40 @@ using Heun = Explicit<heun_table>;
 using BogackiShampine = Explicit<bogacki_shampine_table>;
 using Zonneveld = Explicit<zonneveld_table>;
 using DormandPrince = Explicit<dormand_prince_table>;
+
+/// An L-stable Rosenbrock pair of orders 4 and 3 (Hairer and Wanner, Solving Ordinary Differential
+/// Equations II, section VI.4). Its solution is the last stage's argument plus its error estimate.
+struct Rodas4 {
+  static constexpr int stages = 6;
+  static constexpr int solution_stages = stages;
+  static constexpr bool reuses_last_stage = false;
+
+  template <class T>
+  static constexpr StageTable<T> table() {
+    constexpr T a0 = T(1.221224509226641), a1 = T(6.019134481288629), a2 = T(12.53708332932087),
+                a3 = T(-0.687886036105895);
+    return {.stages = stages,
+            .solution_stages = solution_stages,
+            .gamma = T(0.25),
+            .c = {0, T(0.386), T(0.21), T(0.63), 1, 1},
+            .d = {T(0.25), T(-0.1043), T(0.1035), T(-0.0362)},
+            .a = {{},
+                  {T(1.544)},
+                  {T(0.9466785280815826), T(0.2557011698983284)},
+                  {T(3.314825187068521), T(2.896124015972201), T(0.9986419139977817)},
+                  {a0, a1, a2, a3},
+                  {a0, a1, a2, a3, 1}},
+            .g = {{},
+                  {T(-5.6688)},
+                  {T(-2.430093356833875), T(-0.2063599157091915)},
+                  {T(-0.1073529058151375), T(-9.594562251023355), T(-20.47028614809616)},
+                  {T(7.496443313967647), T(-10.24680431464352), T(-33.99990352819905),
+                   T(11.7089089320616)},
+                  {T(8.083246795921522), T(-7.981132988064893), T(-31.52159432874371),
+                   T(16.31930543123136), T(-6.058818238834054)}},
+            .b = {a0, a1, a2, a3, 1, 1},
+            .error = {0, 0, 0, 0, 0, 1}};
+  }
+};
 
 }  // namespace restage::detail

@@ -91,14 +91,44 @@ KOKKOS_INLINE_FUNCTION StateOf<Model> fast_part(const Model& model, const TimeOf
   }
 }
 
-/// `where` is a state for a system and a stencil for a field.
-template <class Model, class Where>
+/// `place` is a state for a system and a stencil for a field.
+template <class Model, class Place>
 KOKKOS_INLINE_FUNCTION StateOf<Model> implicit_part(const Model& model, const TimeOf<Model>& t,
-                                                    const Where& place) {
+                                                    const Place& place) {
   if constexpr (has_diffusivity<Model>) {
     return model.diffusivity(t) * place.laplacian();
   } else {
     return model.slow_implicit(t, place);
+  }
+}
+
+/// Sets of parts, as bits.
+inline constexpr int fast_only = 1, explicit_only = 2, implicit_only = 4, every_part = 7;
+
+template <class Model>
+inline constexpr int parts_of =
+    (has_fast<Model> ? fast_only : 0) | (has_explicit<Model> ? explicit_only : 0) |
+    (has_implicit<Model> ? implicit_only : 0);
+
+/// Of those that the model has.
+template <int Parts, class Model, class Place>
+KOKKOS_INLINE_FUNCTION StateOf<Model> sum_of_parts(const Model& model, const TimeOf<Model>& t,
+                                                   const RealOf<Model>& x, const Place& place) {
+  constexpr int present = Parts & parts_of<Model>;
+  constexpr int first = present & -present;
+  if constexpr (present != first) {
+    return sum_of_parts<first>(model, t, x, place) +
+           sum_of_parts<present - first>(model, t, x, place);
+  } else if constexpr (present == implicit_only) {
+    return implicit_part(model, t, place);
+  } else if constexpr (present == explicit_only) {
+    return model.slow_explicit(t, place);
+  } else if constexpr (present == 0) {
+    return {};
+  } else if constexpr (std::is_same_v<Place, StateOf<Model>>) {
+    return fast_part(model, t, x, place);
+  } else {
+    return fast_part(model, t, x, place.centre);
   }
 }
 

@@ -23,8 +23,9 @@ inline constexpr int solution = 1;
 inline constexpr int embedding = 2;
 inline constexpr int stage = 3;
 inline constexpr int spare_stage = 4;
-inline constexpr int trial = 5;  ///< scratch of the fast and the implicit solves
-inline constexpr int known = 6;  ///< the explicit part of an implicit stage
+inline constexpr int trial = 5;      ///< scratch of the fast and the implicit solves
+inline constexpr int known = 6;      ///< the explicit part of an implicit stage
+inline constexpr int drift = known;  ///< H df/dt, in a Rosenbrock step
 inline constexpr int first_slope = 7;
 inline constexpr int capacity = first_slope + 2 * max_stages;
 }  // namespace slot
@@ -46,7 +47,8 @@ struct Range {
 ///     v      = source, advanced from `from` to scale `to` by v' = fF + sum_k (time - origin)^k
 ///     forcing[k] target = v + H sum_k scale^k correction[k] + H diagonal fI(scale `time`, target)
 ///
-/// Then fE + fI and fI at the target go to `slow` and `implicit`.
+/// Then fE + fI and fI at the target go to `slow` and `implicit`. A Rosenbrock stage goes on to
+/// replace `slow` by (I - H gamma J)^-1 `feedback`, with J and `slot::drift` from the step's start.
 template <class T>
 struct Row {
   int source = slot::state, target = slot::state;
@@ -56,6 +58,7 @@ struct Row {
   Range forcing[max_powers], correction[max_powers];
   T diagonal = 0, time = 0;
   int slow = slot::none, implicit = slot::none;
+  Range feedback;
   bool counts_fast_error = true;
 };
 
@@ -71,6 +74,7 @@ struct Program {
   int embedding_order = 0;
   int slots = 0;
   bool single_rate = false;  ///< whether the slow slopes include fF
+  T gamma = 0;               ///< of a Rosenbrock method
   double reach = 1;          ///< the latest time that a step evaluates, in units of H
   Row<T> rows[max_rows];
   Term<T> terms[max_terms];
@@ -82,21 +86,43 @@ struct Stop {
   double next_jump;  ///< the first discontinuity at or after `time`, or infinity
 };
 
+/// An inner method as data, in the transformed form that needs no product with the Jacobian:
+///     (I - h gamma J) u_i = h gamma f(t + c_i h, y + sum_j a_ij u_j) + gamma sum_j g_ij u_j
+///                           + h^2 gamma d_i df/dt
+/// The step adds sum_j b_j u_j. An explicit method has gamma = 1, and 0 for J, g and d.
 template <class T>
-struct Plan {
+struct StageTable {
+  static constexpr int capacity = 7;
+  int stages = 0;
+  int solution_stages = 0;  ///< stages after these serve the error estimate alone
+  T gamma = 1;
+  T c[capacity] = {}, d[capacity] = {};
+  T a[capacity][capacity] = {}, g[capacity][capacity] = {};
+  T b[capacity] = {}, error[capacity] = {};
+};
+
+/// What a plan asks of its kernel and its workspace.
+struct Demands {
+  int points = 1;
+  int slots = 0;
+  bool whole_jacobian = false;
+  bool light = false;  ///< it needs no Rosenbrock method and no inner order above 3
+};
+
+template <class T>
+struct Plan : Demands {
   Program<T> program;
   /// Takes the steps in which `program` would reach past a discontinuity or a guarded end.
   Program<T> closing;
   Inner inner = Inner::heun;
   int inner_embedding_order = 0;
+  StageTable<T> inner_table;
   Controller controller = Controller::decoupled;
   bool adaptive = false, dense_output = false, stay_within_span = false, any_non_negative = false;
   double fixed_step = 0, first_step = 0, min_step = 0, max_step = 0;
   int substeps = 0;
   std::int64_t max_steps = 0, max_fast_evals = 0;
   int stop_count = 0;
-  int slots = 0;
-  int points = 1;
   T dx = 0;
   T rtol = 0;
   T strictness = 1;        ///< Decoupled and H-Tol multiply their estimates by this

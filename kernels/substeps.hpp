@@ -14,6 +14,7 @@ struct Run {
   int source, target;
   const Term<typename L::Scalar>* terms;
   const Range* forcing;  ///< the terms of each power
+  Range correction;      ///< terms that a field adds, times the slow step, as it stores the result
   L origin_time, slow_step, latest;
   L start, spacing;
   L count;      ///< of each lane; only runs that estimate their error let lanes differ
@@ -26,6 +27,13 @@ struct Run {
   KOKKOS_INLINE_FUNCTION L position(int substep, typename L::Scalar c) const {
     return start + L(static_cast<typename L::Scalar>(substep) + c) * spacing;
   }
+};
+
+/// Each substep's squared error estimate, summed over the unknowns, and the work that it took.
+template <class L, int Capacity>
+struct RunResult {
+  L squares[Capacity];
+  L evaluations;
 };
 
 /// One grid point, or one system, while it takes a run.

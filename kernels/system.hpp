@@ -1,4 +1,4 @@
-// The slow parts of a system: Newton's method with a dense solve.
+// The slow parts of one thread's system: Newton's method with a dense solve.
 #pragma once
 
 #include <restage/kernels/newton.hpp>
@@ -16,7 +16,7 @@ class System : public Pack<Model, Solo> {
  public:
   using Base::Base;
 
-  static constexpr std::size_t workspace_bytes(int /*points*/, int /*slots*/) { return 0; }
+  static constexpr std::size_t workspace_bytes(const Demands& /*demands*/) { return 0; }
 
   RESTAGE_HOT void evaluate(int vector, const L& t, Slopes slopes) {
     const Point y = this->at(vector, 0);
@@ -33,15 +33,29 @@ class System : public Pack<Model, Solo> {
     iterate_newton(*this->plan, step, [&](const typename L::Mask& going) {
       Point change = (known - y) + weight * parts.slow_implicit(time, y);
       Matrix<L, n> jacobian;
-      implicit_jacobian(jacobian, parts, time, y);
+      jacobian_of<implicit_only>(jacobian, parts, time, L(0), y);
       DenseSolver<L, n> solver;
       solver.factor(jacobian, weight, going);
       solver.solve(change);
       assign_where(going, y, y + change);
-      return sum_of_squares(change * this->weights(y)) * L(1.0 / n);
+      return sum_of_squares(change * this->weights(y, 0)) * L(1.0 / n);
     });
     this->at(vector, 0) = y;
   }
+
+  /// Factors I - weight df/dy at the step's start, and sets `slot::drift`.
+  RESTAGE_HOT void linearise(const Step<L>& step, const L& weight) {
+    const Point y = this->at(slot::state, 0);
+    Matrix<L, n> jacobian;
+    jacobian_of<every_part>(jacobian, this->model, time_terms(this->model, step.t), L(0), y);
+    whole_.factor(jacobian, weight, step.alive);
+    this->at(slot::drift, 0) = step.size * drift_of<every_part>(this->model, step.t, L(0), y);
+  }
+
+  RESTAGE_HOT void solve_linear(int vector) { whole_.solve(this->at(vector, 0)); }
+
+ private:
+  DenseSolver<L, n> whole_;
 };
 
 }  // namespace restage::detail

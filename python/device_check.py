@@ -12,6 +12,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 # CUDA's own sinf multiplies by this one double, on its path for huge angles.
@@ -19,8 +20,16 @@ DOUBLE_ARITHMETIC = re.compile(
     r"\b(?:add|sub|mul|fma|div|sqrt|rcp)(?:\.r\w+)?\.f64(?!.*0d3BF921FB54442D19)"
 )
 SPILL_FREE = re.compile("_(Kpr|Brusselator)_")
+# The last template argument of a kernel's mangled name says whether it is the light one.
+KERNEL = re.compile(r"6KernelI\w+?7MappingE\dELb([01])E")
 # The functions that touch states. The rest of a kernel is the clock and the step control.
-NUMERICS = re.compile("run_with|run_rows|combine|evaluate|solve_implicit|inspect")
+NUMERICS = re.compile("run_with|run_rows|combine|evaluate|solve|linearise|factor|inspect")
+
+
+class Needs(NamedTuple):
+    registers: int
+    stack: int
+    spills: int
 
 
 @dataclass
@@ -48,24 +57,17 @@ class Job:
         return done.stderr
 
     def report(self, log: str) -> str:
-        if self.backend == "cuda":
-            entry = log[re.search(r"entry function '\w*6KernelI", log).start() :]  # type: ignore[union-attr]
-            registers, stack = (
-                largest(r"Used (\d+) reg", entry),
-                largest(r"(\d+) bytes stack", entry),
-            )
-            spills = largest(r"(\d+) bytes spill", log)
-            if spills > 0 and SPILL_FREE.search(self.source.stem):
-                raise RuntimeError(f"{self.source.stem} spills {spills} bytes on sm_80")
-            if self.source.stem.endswith("single"):
-                self.require_single_precision()
-        else:
-            text = self.output.read_text()
-            registers = largest(r"\.vgpr_count: +(\d+)", text)
-            stack = largest(r"\.private_segment_fixed_size: +(\d+)", text)
-            spills = 4 * largest(r"\.vgpr_spill_count: +(\d+)", text)
-        name = self.source.stem.removeprefix("restage_problems_")
-        return f"{name:<28}{self.backend:<8}{registers:>10}{stack:>8}{spills:>8}"
+        cuda = self.backend == "cuda"
+        kernels = cuda_kernels(log) if cuda else hip_kernels(self.output.read_text())
+        name = self.source.stem.removeprefix("restage_").removeprefix("problems_")
+        name = name.removesuffix("___Exec")
+        if cuda and SPILL_FREE.search(self.source.stem) and kernels["light"].spills > 0:
+            raise RuntimeError(f"{name} spills {kernels['light'].spills} bytes on sm_80")
+        if cuda and self.source.stem.endswith("single"):
+            self.require_single_precision()
+        return "\n".join(
+            row(name, kind, self.backend, *needs) for kind, needs in sorted(kernels.items())
+        )
 
     def require_single_precision(self) -> None:
         assembly = (self.output.parent / f"{self.source.stem}.ptx").read_text()
@@ -73,6 +75,36 @@ class Job:
         guilty = [name_of(f) for f in functions if DOUBLE_ARITHMETIC.search(f)]
         if guilty or not functions:
             raise RuntimeError(f"{self.source.stem} has double arithmetic in {guilty}")
+
+
+def row(*cells: object) -> str:
+    return "{:<34}{:<7}{:<6}{:>10}{:>8}{:>8}".format(*cells)
+
+
+def by_kind(pieces: list[str]) -> dict[str, str]:
+    found = ((KERNEL.search(piece), piece) for piece in pieces)
+    kinds = {"light" if match[1] == "1" else "full": piece for match, piece in found if match}
+    if not kinds:
+        raise RuntimeError("the compiler reported none of Restage's kernels")
+    return kinds
+
+
+def cuda_kernels(log: str) -> dict[str, Needs]:
+    """ptxas lists each kernel with the functions that it calls."""
+    patterns = (r"Used (\d+) reg", r"(\d+) bytes stack", r"(\d+) bytes spill")
+    entries = by_kind(log.split("Compiling entry function")[1:])
+    return {kind: Needs(*(largest(p, text) for p in patterns)) for kind, text in entries.items()}
+
+
+def hip_kernels(assembly: str) -> dict[str, Needs]:
+    return {
+        kind: Needs(
+            largest(r"\.vgpr_count: +(\d+)", text),
+            largest(r"\.private_segment_fixed_size: +(\d+)", text),
+            4 * largest(r"\.vgpr_spill_count: +(\d+)", text),
+        )
+        for kind, text in by_kind(assembly.split("- .agpr_count:")[1:]).items()
+    }
 
 
 def name_of(function: str) -> str:
@@ -91,7 +123,7 @@ def jobs_of(build: Path, only_command: bool) -> list[Job]:
     jobs = []
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source, words = Path(entry["file"]), shlex.split(entry["command"])
-        reported = source.parent.name == "restage_sources"
+        reported = source.parent.name == "restage_sources" or source.stem.startswith("Chain")
         text = source.read_text()
         launches = re.search(r"Launcher<|restage\.hpp|ensemble\.hpp|Kokkos_Core", text)
         # A GPU build leaves out the sources that give the host a GPU's mapping.
@@ -116,7 +148,7 @@ def main() -> None:
             return str(error)
         return ""
 
-    print(f"{'kernel':<28}{'for':<8}{'registers':>10}{'stack':>8}{'spilled':>8}", flush=True)
+    print(row("model", "kernel", "for", "registers", "stack", "spilled"), flush=True)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         errors = [error for error in pool.map(check, jobs) if error]
     if errors:

@@ -33,13 +33,18 @@ need_build_packages() {
     libopenmpi-dev openmpi-bin libtomlplusplus-dev nlohmann-json3-dev
 }
 
-need_python() {
-  cmp -s "$root/python/requirements.txt" "$cache/python/requirements.txt" && return 0
+# need_python_packages REQUIREMENTS FOLDER
+need_python_packages() {
+  cmp -s "$1" "$2/requirements.txt" && return 0
   need_packages python3-venv
-  echo "Installing Python packages into $cache/python" >&2
-  python3 -m venv "$cache/python"
-  "$python" -m pip -q install -r "$root/python/requirements.txt" >&2
-  cp "$root/python/requirements.txt" "$cache/python"
+  echo "Installing Python packages into $2" >&2
+  python3 -m venv "$2"
+  "$2/bin/python" -m pip -q install --prefer-binary -r "$1" >&2
+  cp "$1" "$2/requirements.txt"
+}
+
+need_python() {
+  need_python_packages "$root/python/requirements.txt" "$cache/python"
 }
 
 # configure PRESET [CMAKE ARGUMENTS...]
@@ -72,7 +77,7 @@ need_command() (
 # need_tests PRESET
 need_tests() {
   need_build_packages
-  need_packages git libbenchmark-dev
+  need_packages git libbenchmark-dev qemu-user
   need_python
   configure "$1" -DPython3_EXECUTABLE="$python"
 }

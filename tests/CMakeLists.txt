@@ -5,9 +5,10 @@ else()
 endif()
 
 # Kernels that several tests share, one source each so that they compile in parallel.
-set(kernels "Probe<double>, Exec" "ProbeField<double>, Exec")
+set(kernels "Probe<double>, Exec" "ProbeField<double>, Exec" "Chain<double>, Exec")
 if(NOT Kokkos_DEVICES MATCHES "CUDA|HIP|SYCL")
-  list(APPEND kernels "Kpr, Exec, Mapping::thread" "Brusselator, Exec, Mapping::team")
+  list(APPEND kernels "Kpr, Exec, Mapping::thread" "Kpr, Exec, Mapping::team"
+                      "Brusselator, Exec, Mapping::team")
 endif()
 foreach(kernel IN LISTS kernels)
   string(MAKE_C_IDENTIFIER "${kernel}" id)

@@ -62,10 +62,20 @@ const std::vector<Misprint> misprints = {
        for (Coefficient& entry : t.omega[2][10]) entry = -value(entry);
      }}};
 
+std::vector<std::string> analysed_methods() {
+  std::vector<std::string> names = method_names();
+  std::erase(names, "rodas4");
+  return names;
+}
+
 }  // namespace
 
+TEST_CASE("The analysis refuses a Rosenbrock method") {
+  CHECK_THROWS_AS(analyse_order(Method("rodas4").table()), std::invalid_argument);
+}
+
 TEST_CASE("Every shipped table has exactly the orders that it claims") {
-  for (const auto& name : method_names()) {
+  for (const auto& name : analysed_methods()) {
     const Table table = Method(name).table();
     const OrderReport report = analyse_order(table);
     INFO(name);
@@ -131,7 +141,7 @@ TEST_CASE("The stability function matches the reference") {
 }
 
 TEST_CASE("Every family's stability function follows the exponential to its order") {
-  for (const auto& name : method_names()) {
+  for (const auto& name : analysed_methods()) {
     const Table table = Method(name).table();
     const auto error = [&](double h) {
       return std::abs(Stability(table)(-h, 0.5 * h, -2 * h) - std::exp(-2.5 * h));

@@ -1,5 +1,6 @@
 // Boundaries and implicit parts of fields, against manufactured solutions.
 #include <catch2/catch_template_test_macros.hpp>
+#include <random>
 #include "ensemble.hpp"
 
 using namespace restage;
@@ -61,6 +62,18 @@ struct Entangled {
   }
 };
 
+/// y' = centre y + side (left - right), all of it implicit.
+template <class Real, Boundary Ends>
+struct Skewed {
+  static constexpr int species = 1;
+  static constexpr Boundary boundary = Ends;
+  Real centre, side;
+
+  KOKKOS_FUNCTION State<Real, 1> slow_implicit(Real /*t*/, const Stencil<Real, 1>& y) const {
+    return centre * y.centre + side * (y.left - y.right);
+  }
+};
+
 }  // namespace restage::tests
 
 namespace {
@@ -106,6 +119,12 @@ TEMPLATE_TEST_CASE("Fields converge in space and in time", "", (Diffusing<double
   // A wrong entry in the Jacobian would slow Newton's method to a linear rate.
   CHECK(fine.newton_iterations <= 3 * fine.implicit_solves);
   CHECK(fine.fast_evals == 0);
+
+  // A Rosenbrock method keeps its order only with the exact Jacobian and derivative by time.
+  const auto rosenbrock_error = [&](double step) {
+    return distance(run<TestType>({.method = "rodas4", .step = step, .points = 9}).y, tight.y);
+  };
+  CHECK(std::log2(rosenbrock_error(1.0 / 64) / rosenbrock_error(1.0 / 128)) > 3.7);
 }
 
 TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "",
@@ -115,5 +134,56 @@ TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "",
     const Outcome team =
         run<TestType, Mapping::team>({.step = 0.1, .points = points, .team_size = 2});
     CHECK(distance(team.y, run<TestType>({.step = 0.1, .points = points}).y) < 1e-12);
+  }
+}
+
+TEST_CASE("Band solves pivot where they must, and a singular matrix fails alone") {
+  using Model = Skewed<double, Boundary::fixed>;
+  constexpr int points = 12;
+  std::mt19937 random(5);
+  std::uniform_real_distribution<double> entry(0.5, 2);
+  std::vector<Model> models(20);
+  // In two of three, the diagonal of I - J is zero, or tiny.
+  for (std::size_t n = 0; n < models.size(); ++n) {
+    models[n] = {std::array{-entry(random), 1.0, 1 + 1e-14}[n % 3], entry(random)};
+  }
+  models[4].side = 0;
+  const Options backward_euler = {.method = "lie-trotter", .step = 1, .points = points};
+  const auto outcomes = Ensemble(models, backward_euler).start_at(1).advance(1);
+  CHECK(outcomes[4].status == Status::newton_failed);
+  for (std::size_t n = 0; n < models.size(); ++n) {
+    if (n == 4) continue;
+    const std::vector<double>& y = outcomes[n].y;
+    CHECK((outcomes[n].status == Status::ok && outcomes[n].newton_iterations <= 4));
+    for (int p = 1; p < points - 1; ++p) {
+      CHECK(std::abs(1 + models[n].centre * y[p] + models[n].side * (y[p - 1] - y[p + 1]) - y[p]) <
+            1e-13);
+    }
+    CHECK(identical(outcomes[n], probe(models[n], backward_euler, 1, 1)));
+  }
+}
+
+TEST_CASE("A diffusion stage meets its equation, however early its pivots settle") {
+  std::vector<Brusselator> models;
+  for (const double diffusion : {0.0, 1e-9, 1e-6, 1e-4, 1e-2}) {
+    models.push_back({.diffusion = diffusion, .advection = 0, .reaction = 0});
+  }
+  const auto start = [](int /*instance*/, int p, int s) { return 2 + std::sin(p * p + s); };
+  for (const int points : {3, 4, 10, 11, 12, 19, 200}) {
+    const Options backward_euler = {.method = "lie-trotter", .step = 1, .points = points};
+    const auto outcomes = Ensemble(models, backward_euler).fill(start).advance(1);
+    for (std::size_t n = 0; n < models.size(); ++n) {
+      const std::vector<double>& y = outcomes[n].y;
+      const double coupling = models[n].diffusion * (points - 1) * (points - 1);
+      double residual = 0;
+      for (int u = 3; u < 3 * (points - 1); ++u) {
+        residual +=
+            std::abs(start(0, u / 3, u % 3) + coupling * (y[u - 3] - 2 * y[u] + y[u + 3]) - y[u]);
+      }
+      CHECK(residual < 1e-14 * points * (1 + coupling));
+      CHECK(
+          identical(outcomes[n],
+                    Ensemble<Brusselator>({models[n]}, backward_euler).fill(start).advance(1)[0]));
+    }
   }
 }

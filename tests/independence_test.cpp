@@ -39,7 +39,9 @@ std::vector<Options> all_ways() {
       {.rtol = 1e-4, .discontinuities = {0.2}, .stay_within_span = true},
       {.method = "merk4", .rtol = 1e-4, .controller = Controller::h_tol},
       {.method = "sr43s", .rtol = 1e-4, .controller = Controller::constant_constant},
-      {.method = "dormand-prince", .rtol = 1e-4}};
+      {.method = "dormand-prince", .rtol = 1e-4},
+      {.method = "rodas4", .step = 0.01},
+      {.method = "rodas4", .rtol = 1e-4}};
   for (Options& options : ways) options.points = detail::is_field<Model> ? 12 : 0;
   return ways;
 }
@@ -52,9 +54,11 @@ void check_mapping(Options options) {
   options.team_size = 0;
   const auto usual = Ensemble(models, options).advance(0.2, {0.07});
   // An implicit stage's condition grows with the square of the points. A controller turns rounding
-  // in its estimates into other step sizes, so adaptive runs can only agree within their tolerance.
-  const double bound =
-      options.step > 0 ? 1e-12 + 1e-17 * options.points * options.points : options.rtol / 10;
+  // in its estimates into other step sizes, most of all the one that couples both time scales.
+  const double rounding = options.step > 0                                      ? 1e-12
+                          : options.controller == Controller::constant_constant ? 1e-7
+                                                                                : 1e-10;
+  const double bound = rounding + 1e-17 * options.points * options.points;
   for (std::size_t i = 0; i < models.size(); ++i) {
     INFO(options.method.table().name << " " << options.inner << " " << options.points);
     REQUIRE(mapped[i].status == Status::ok);
@@ -132,13 +136,13 @@ TEST_CASE("A thread for each system agrees with lanes") {
   }
 }
 
-TEST_CASE("A team for each field agrees with lanes") {
-  for (Options options : all_ways<Brusselator>()) {
+TEMPLATE_TEST_CASE("A team for each instance agrees with lanes", "", Kpr, Brusselator) {
+  for (Options options : all_ways<TestType>()) {
     for (const int size : {1, 2, 4}) {
       options.team_size = size;
-      check_mapping<Brusselator, Mapping::team, Kokkos::LayoutLeft>(options);
+      check_mapping<TestType, Mapping::team, Kokkos::LayoutLeft>(options);
     }
-    check_mapping<Brusselator, Mapping::team, Kokkos::LayoutRight>(options);
+    check_mapping<TestType, Mapping::team, Kokkos::LayoutRight>(options);
   }
 }
 

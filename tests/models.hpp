@@ -63,6 +63,21 @@ struct ProbeField {
   KOKKOS_FUNCTION Real event(Real /*t*/, const State<Real, 1>& y) const { return level - y[0]; }
 };
 
+/// A decay chain of 50, half of whose rate is fast and half implicit.
+template <class Real>
+struct Chain {
+  static constexpr int size = 50;
+
+  KOKKOS_FUNCTION State<Real, size> fast(Real /*t*/, const State<Real, size>& y) const {
+    State<Real, size> slope;
+    for (int i = 0; i < size; ++i) slope[i] = 0.5 * (i > 0 ? y[i - 1] - y[i] : -y[i]);
+    return slope;
+  }
+  KOKKOS_FUNCTION State<Real, size> slow_implicit(Real t, const State<Real, size>& y) const {
+    return fast(t, y);
+  }
+};
+
 using Exec = Kokkos::DefaultExecutionSpace;
 using Kpr = problems::Kpr<double>;
 using Brusselator = problems::Brusselator<double>;
@@ -79,7 +94,9 @@ extern template struct Launcher<problems::Kpr<float>, tests::Exec>;
 extern template struct Launcher<problems::Brusselator<float>, tests::Exec>;
 extern template struct Launcher<tests::Probe<double>, tests::Exec>;
 extern template struct Launcher<tests::ProbeField<double>, tests::Exec>;
+extern template struct Launcher<tests::Chain<double>, tests::Exec>;
 #ifndef RESTAGE_GPU_BUILD
+extern template struct Launcher<tests::Kpr, tests::Exec, Mapping::team>;
 extern template struct Launcher<tests::Kpr, tests::Exec, Mapping::thread>;
 extern template struct Launcher<tests::Brusselator, tests::Exec, Mapping::team>;
 #endif

@@ -140,8 +140,7 @@ TEST_CASE("Each inner and single-rate method converges at its order") {
     INFO(name);
     CHECK(std::abs(rate({.method = "lie-trotter", .inner = name, .substeps = 1}, 1.0 / 64) -
                    inner.order) < 0.25);
-    if (inner.table != nullptr)
-      CHECK(std::abs(rate({.method = name}, 1.0 / 64) - inner.order) < 0.25);
+    CHECK(std::abs(rate({.method = name}, 1.0 / 64) - inner.order) < 0.25);
   }
   CHECK(rate({.method = "prince-dormand8"}, 0.2) > 7.5);
 }

@@ -1,5 +1,6 @@
 // Dense solves, Jacobians, absent parts and large systems.
 #include <KokkosODE_Newton.hpp>
+#include <catch2/catch_template_test_macros.hpp>
 #include <random>
 #include "../examples/chemistry.hpp"
 #include "ensemble.hpp"
@@ -39,18 +40,22 @@ struct OwnJacobian {
   }
 };
 
-/// A decay chain of 50, half of whose rate is fast and half implicit.
-template <class Real>
-struct Chain {
-  static constexpr int size = 50;
+/// Advances a chain from inside a kernel, in scratch that it has first filled with NaN.
+struct ChainFromTeam {
+  DeviceIntegrator<Chain<double>> integrator;
+  Kokkos::View<double*> y;
+  Kokkos::View<Progress*> progress;
+  std::size_t bytes;
 
-  KOKKOS_FUNCTION State<Real, size> fast(Real /*t*/, const State<Real, size>& y) const {
-    State<Real, size> slope;
-    for (int i = 0; i < size; ++i) slope[i] = 0.5 * (i > 0 ? y[i - 1] - y[i] : -y[i]);
-    return slope;
-  }
-  KOKKOS_FUNCTION State<Real, size> slow_implicit(Real t, const State<Real, size>& y) const {
-    return fast(t, y);
+  KOKKOS_FUNCTION void operator()(const Kokkos::TeamPolicy<>::member_type& member) const {
+    auto* const workspace =
+        static_cast<double*>(member.team_scratch(1).get_shmem_aligned(bytes, 8));
+    if (member.team_rank() == 0) {
+      for (std::size_t i = 0; i < bytes / 8; ++i)
+        workspace[i] = Kokkos::Experimental::quiet_NaN_v<double>;
+      progress(0) = integrator.start();
+    }
+    integrator.advance(member, {}, y, progress(0), 0.5, bytes > 0 ? workspace : nullptr);
   }
 };
 
@@ -84,9 +89,25 @@ namespace {
 using Three = Linear<double, 3>;
 const Options backward_euler = {.method = "lie-trotter", .step = 1};
 
+struct Usual {
+  template <class Model>
+  static Ensemble<Model> start(const std::vector<Model>& models, const Options& options) {
+    return {models, options};
+  }
+};
+
+struct ByTeams {
+  template <class Model>
+  static Ensemble<Model, Mapping::team> start(const std::vector<Model>& models, Options options) {
+    options.team_size = 2;
+    return {models, options};
+  }
+};
+
 }  // namespace
 
-TEST_CASE("Dense solves pivot where they must, and a singular matrix fails alone") {
+TEMPLATE_TEST_CASE("Dense solves pivot where they must, and a singular matrix fails alone", "",
+                   Usual, ByTeams) {
   std::mt19937 random(11);
   std::uniform_real_distribution<double> entry(-2, 2);
   std::vector<Three> models(200);
@@ -98,7 +119,7 @@ TEST_CASE("Dense solves pivot where they must, and a singular matrix fails alone
     if (n % 3 != 0) models[n].a[0][0] = n % 3 == 1 ? 1 : 1 + 1e-14;
   }
   models[5].a[1] = {0, 1, 0};
-  const auto outcomes = Ensemble(models, backward_euler).start_at(1).advance(1);
+  const auto outcomes = TestType::start(models, backward_euler).start_at(1).advance(1);
   CHECK(outcomes[5].status == Status::newton_failed);
   for (std::size_t n = 0; n < models.size(); ++n) {
     if (n == 5) continue;
@@ -107,7 +128,10 @@ TEST_CASE("Dense solves pivot where they must, and a singular matrix fails alone
     CHECK(distance(y, {1 + slope[0], 1 + slope[1], 1 + slope[2]}) <
           1e-12 * (1 + distance(y, {0, 0, 0})));
     CHECK(outcomes[n].newton_iterations <= 4);
-    if (n < 20) CHECK(identical(outcomes[n], probe(models[n], backward_euler, 1, 1)));
+    if (n >= 20) continue;
+    CHECK(identical(
+        outcomes[n],
+        TestType::start(std::vector{models[n]}, backward_euler).start_at(1).advance(1)[0]));
   }
 }
 
@@ -140,9 +164,11 @@ TEST_CASE("Newton's method finds the root that Kokkos Kernels' does") {
   CHECK(distance(probe(system.model, backward_euler, 1, 1).y, {y(0), y(1), y(2)}) < 1e-14);
 }
 
-TEST_CASE("A model's own Jacobian is used") {
-  const Outcome right = probe(OwnJacobian<double>{1}, backward_euler, 1, 1);
-  const Outcome rough = probe(OwnJacobian<double>{1.2}, backward_euler, 1, 1);
+TEMPLATE_TEST_CASE("A model's own Jacobian is used", "", Usual, ByTeams) {
+  const std::vector<OwnJacobian<double>> models = {{1}, {1.2}};
+  const auto outcomes = TestType::start(models, backward_euler).start_at(1).advance(1);
+  const Outcome& right = outcomes[0];
+  const Outcome& rough = outcomes[1];
   CHECK(distance(right.y, {0.5}) + distance(rough.y, {0.5}) < 1e-14);
   CHECK(rough.newton_iterations > right.newton_iterations + 5);
 }
@@ -155,6 +181,37 @@ TEST_CASE("A system of 50 gives the Poisson distribution") {
     std::vector<double> poisson = {std::exp(-20)};
     for (int k = 1; k < 50; ++k) poisson.push_back(poisson.back() * 20 / k);
     CHECK(distance(outcome.y, poisson) < 2e-6);
+  }
+}
+
+TEST_CASE("A team shares a system of 50, with each component's own tolerance") {
+  std::vector<double> start(50);
+  start[0] = 1;
+  std::vector<double> atol(50, 1.0);
+  atol[3] = 1e-8;
+  for (const Options& options :
+       {Options{.step = 0.25}, Options{.inner = "rodas4", .step = 0.25, .substeps = 1},
+        Options{.method = "rodas4", .step = 0.25},
+        Options{.method = "merk3", .rtol = 1e-5, .component_atol = atol}}) {
+    const Outcome usual = Ensemble<Chain<double>>({{}}, options)
+                              .fill([&](int, int, int c) { return start[c]; })
+                              .advance(0.5)[0];
+    const DeviceIntegrator<Chain<double>> integrator(Exec(), options);
+    const auto from_team = [&](int size, std::size_t bytes) {
+      const ChainFromTeam kernel = {integrator, on_device(start),
+                                    on_device(std::vector<Progress>(1)), bytes};
+      Kokkos::parallel_for(
+          Kokkos::TeamPolicy<>(1, size).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)), kernel);
+      const auto y = on_host(kernel.y);
+      return Outcome{on_host(kernel.progress)(0), {y.data(), y.data() + y.size()}, {}};
+    };
+    for (const int size : {1, 2, 4}) {
+      const Outcome shared = from_team(size, integrator.workspace_bytes());
+      INFO(options.method.table().name << " " << options.inner << " " << size);
+      CHECK((shared.status == Status::ok && shared.steps == usual.steps));
+      CHECK(distance(shared.y, usual.y) < 1e-13);
+    }
+    CHECK(from_team(2, 0).status == Status::invalid_input);
   }
 }
 

@@ -11,7 +11,7 @@ ChunkRunner::ChunkRunner(const RunSettings& settings, Ranks* ranks)
       adaptive_(settings.options.step == 0),
       solver_(settings.kernels().make_solver(settings.options, settings.layout)) {}
 
-bool ChunkRunner::advance(Chunk& chunk) {
+bool ChunkRunner::advance(Chunk& chunk, double deadline) {
   const Stopwatch stopwatch;
   order_.resize(chunk.count);
   if (chunk.started) {
@@ -41,7 +41,7 @@ bool ChunkRunner::advance(Chunk& chunk) {
   const double taken = stopwatch.seconds();
   seconds_ += taken;
   const bool finished = std::ranges::count(chunk.progress, Status::running, &Progress::status) == 0;
-  constexpr double slice_seconds = 0.25;
+  const double slice_seconds = std::min(0.25, deadline - seconds_);
   const double growth = std::min(slice_seconds / taken, finished ? 1.0 : adaptive_ ? 4.0 : 16.0);
   attempts_ = static_cast<int>(std::clamp(attempts_ * growth, 1.0, 1e6));
   return finished;

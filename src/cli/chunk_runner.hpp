@@ -26,8 +26,9 @@ class ChunkRunner {
   /// Without ranks, this process does all the work.
   explicit ChunkRunner(const RunSettings& settings, Ranks* ranks = nullptr);
 
-  /// One slice. Returns whether the chunk is finished.
-  bool advance(Chunk& chunk);
+  /// One slice. Returns whether the chunk is finished. The next slice is cut short if it would take
+  /// `seconds()` past the deadline.
+  bool advance(Chunk& chunk, double deadline = std::numeric_limits<double>::infinity());
 
   /// Spent in `advance`.
   [[nodiscard]] double seconds() const { return seconds_; }

@@ -81,7 +81,7 @@ std::string print_series(std::FILE* stream, const std::vector<Point>& points, do
                          std::size_t instances) {
   const Options& options = points.front().settings.options;
   const Table& table = options.method.table();
-  const std::string inner = table.family == "erk" ? "" : inner_method(options.inner, table).name;
+  const std::string inner = is_single_rate(table) ? "" : inner_method(options.inner, table).name;
   const double rate = fitted_rate(points, floor);
   const bool adaptive = options.step == 0;
   fmt::print(stream, "\n{}{}: fitted rate {:.2f}\n{:>11}{:>11}{:>9}{:>9}{:>12}{:>9}{:>11}\n",

@@ -1,5 +1,6 @@
 // restage list
 #include <fmt/core.h>
+#include <restage/cli/settings.hpp>
 #include <restage/cli/subcommands.hpp>
 
 namespace restage::detail {
@@ -37,7 +38,7 @@ int list(Arguments& /*arguments*/, const Context& context) {
     const Table& table = method.table();
     const InnerMethod& inner = inner_method("", table);
     const StepCost cost = step_cost(table, substeps);
-    const bool single = table.family == "erk";
+    const bool single = is_single_rate(table);
     fmt::print(row, name, order_text(table.order, table.embedding_order), single ? "-" : inner.name,
                single ? cost.slow_evals : cost.fast_substeps * inner.evaluations, cost.slow_evals,
                cost.implicit_solves, table.title);
@@ -50,7 +51,7 @@ int list(Arguments& /*arguments*/, const Context& context) {
                order_text(inner.order, inner.embedding_order), inner.evaluations,
                inner.table == nullptr ? " and a dense factorisation, for a stiff fast part" : "");
   }
-  fmt::print("\nControllers\n  decoupled, h-tol, constant-constant\n");
+  fmt::print("\nControllers\n  {}\n", listing(controller_names()));
   return exit_code::ok;
 }
 

@@ -32,10 +32,9 @@ std::size_t chunk_size(const RunSettings& settings, const Runtime& runtime, int 
   const double each = 8.0 * static_cast<double>(layout.trajectory() + layout.unknowns()) + 1024;
   // The chunk being integrated, its staging, its parcel, and the chunk being written.
   constexpr double copies = 4;
-  constexpr double workspace_vectors = 28;
-  const double workspace = std::min<double>(runtime.threads, std::ceil(instances / pack)) * pack *
-                           workspace_vectors * (layout.single ? 4 : 8) *
-                           static_cast<double>(layout.unknowns());
+  const double workspace =
+      std::min<double>(runtime.threads, std::ceil(instances / pack)) *
+      static_cast<double>(settings.kernels().workspace_bytes(settings.options));
   const double available = available_bytes();
   if (workspace + copies * each > available) {
     refuse(

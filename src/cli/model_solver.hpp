@@ -128,7 +128,10 @@ Kernels kernels_of() {
   const auto make = [](const Options& options, const Layout& layout) -> std::unique_ptr<Solver> {
     return std::make_unique<ModelSolver<Model, way>>(options, layout);
   };
-  return {make, LanesFor<Model, way>::width, LanesFor<Model, way>::count};
+  const auto bytes = [](const Options& options) {
+    return workspace_bytes<Model, way>(*HostPlan<RealOf<Model>>(options, outline_of<Model>()).plan);
+  };
+  return {make, bytes, LanesFor<Model, way>::width, LanesFor<Model, way>::count};
 }
 
 template <class Model, bool Exact>

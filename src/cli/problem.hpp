@@ -34,6 +34,7 @@ class Solver {
 /// A model's kernels in one precision.
 struct Kernels {
   std::unique_ptr<Solver> (*make_solver)(const Options&, const Layout&);
+  std::size_t (*workspace_bytes)(const Options&);  ///< of one thread or team
   int lanes;
   int pack;  ///< instances that one thread or team takes at once
 };

@@ -11,8 +11,6 @@ namespace {
 
 constexpr std::int64_t largest_budget = 1'000'000'000'000'000'000;
 
-std::vector<std::string> controller_names() { return {"decoupled", "h-tol", "constant-constant"}; }
-
 /// A flag that would have no effect is refused, and never ignored.
 void refuse_idle_flags(const Arguments& arguments, const Options& options) {
   for (const char* flag : {"rtol", "atol", "controller", "first-step", "min-step", "max-step"}) {
@@ -22,7 +20,7 @@ void refuse_idle_flags(const Arguments& arguments, const Options& options) {
     }
   }
   if (!arguments.has("substeps")) return;
-  if (options.method.table().family == "erk")
+  if (is_single_rate(options.method.table()))
     arguments.fail("substeps", "a single-rate method has none");
   if (!arguments.has("step") && options.controller != Controller::constant_constant) {
     arguments.fail("substeps", "adaptive steps choose their own; give --step as well");
@@ -89,7 +87,7 @@ void read_grid(const Arguments& arguments, RunSettings& settings) {
   }
   options.points = static_cast<int>(arguments.whole("points", problem.points, 3, max_points));
   options.length = problem.length;
-  const int intervals = problem.outline.periodic ? options.points : options.points - 1;
+  const int intervals = grid_intervals(options, problem.outline);
   for (int i = 0; i < options.points; ++i)
     settings.layout.grid.push_back(problem.length * i / intervals);
   for (const auto& name : arguments.list("non-negative")) {
@@ -148,12 +146,14 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
   return settings;
 }
 
+std::vector<std::string> controller_names() { return {"decoupled", "h-tol", "constant-constant"}; }
+
 Arguments with_defaults(Arguments arguments, const RunSettings& settings) {
   const Options& options = settings.options;
   const auto fill = [&](const char* flag, const auto& value) {
     if (!arguments.has(flag)) arguments.set(flag, join(value));
   };
-  const bool multirate = options.method.table().family != "erk";
+  const bool multirate = !is_single_rate(options.method.table());
   fill("method", options.method.table().name);
   fill("precision", "double");
   fill("t-start", options.t_start);

@@ -27,6 +27,7 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
 /// Writes out the defaults that were used, so that a later release repeats the run.
 Arguments with_defaults(Arguments arguments, const RunSettings& settings);
 
+std::vector<std::string> controller_names();
 std::string controller_name(Controller controller);
 
 }  // namespace restage::detail

@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -42,7 +43,7 @@ Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states
   const Layout& layout = settings.layout;
   if (settings.problem->exact == nullptr || own_initial_states || layout.own_spans) {
     reference_ = tight_solution(settings, start_, tolerance);
-    reference_name_ = join("sr43s at tolerance ", tolerance);
+    reference_name_ = fmt::format("sr43s at tolerance {:.2g}", tolerance);
     return;
   }
   reference_name_ = "the exact solution";
@@ -61,7 +62,8 @@ Measurement Trials::measure(const RunSettings& settings, double patience) const 
   Chunk chunk = start_;
   ChunkRunner runner(settings);
   bool finished = false;
-  while (!finished && runner.seconds() <= patience) finished = runner.advance(chunk);
+  while (!finished && runner.seconds() <= patience)
+    finished = runner.advance(chunk, 1.1 * patience);
   Tally tally;
   tally.write(chunk);
   Measurement measurement;

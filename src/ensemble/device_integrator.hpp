@@ -18,10 +18,11 @@ class DeviceIntegrator {
       : plan_(exec, {options, detail::outline_of<Model>()}), t_start_(options.t_start) {}
 
   /// What one call by a thread, or by a team, needs: aligned for doubles, with any contents, and
-  /// 0 for a system.
+  /// 0 for a small system.
   [[nodiscard]] std::size_t workspace_bytes() const {
-    return std::max(detail::workspace_bytes<Model, Mapping::thread>(plan_.points, plan_.slots),
-                    detail::workspace_bytes<Model, Mapping::team>(plan_.points, plan_.slots));
+    if (!detail::needs_team<Model>) return 0;
+    return std::max(detail::workspace_bytes<Model, Mapping::thread>(plan_),
+                    detail::workspace_bytes<Model, Mapping::team>(plan_));
   }
 
   /// The progress of an instance that has taken no step. Keep it between calls to keep the steps.
@@ -46,7 +47,7 @@ class DeviceIntegrator {
                                  Progress& progress, double t_end,
                                  void* workspace = nullptr) const {
     const detail::Team<Member> team{&member};
-    if constexpr (detail::is_field<Model>) {
+    if constexpr (detail::needs_team<Model>) {
       member.team_barrier();
       return run(team, model, y, progress, t_end, workspace);
     } else {
@@ -60,20 +61,22 @@ class DeviceIntegrator {
   KOKKOS_FUNCTION Status run(const Crew& crew, const Model& model, States& y, Progress& progress,
                              double t_end, void* workspace) const {
     detail::Batch<Model> batch;
+    bool valid = workspace != nullptr || (Crew::alone && !detail::is_field<Model>);
     if constexpr (Kokkos::is_view_v<std::remove_const_t<States>>) {
       constexpr bool field = detail::is_field<Model>;
       static_assert(States::rank() == (field ? 2 : 1),
                     "restage: one instance is y(component), or y(point, species) for a field");
-      if (y.extent_int(States::rank() - 1) != size ||
-          (field && (y.extent_int(0) != plan_.points || workspace == nullptr))) {
-        crew.once([&] { progress.status = Status::invalid_input; });
-        return Status::invalid_input;
-      }
+      valid = valid && y.extent_int(States::rank() - 1) == size &&
+              (!field || y.extent_int(0) == plan_.points);
       batch.states.first = detail::strided<Model>(y);
     } else {
       static_assert(std::is_same_v<States, State<T, size>> && !detail::is_field<Model>,
                     "restage: y must be a View, or the State of a system");
       batch.states.first = {y.value, 0, 1};
+    }
+    if (!valid) {
+      crew.once([&] { progress.status = Status::invalid_input; });
+      return Status::invalid_input;
     }
     batch.plan = plan_.plan.data();
     batch.schedule.stops = plan_.stops.data();

@@ -54,14 +54,13 @@ struct HostPlan {
 };
 
 template <class T, class Exec>
-struct DevicePlan {
+struct DevicePlan : Demands {
   Kokkos::View<Plan<T>*, typename Exec::memory_space> plan;
   Kokkos::View<Stop*, typename Exec::memory_space> stops;
-  int points = 0, slots = 0;
   bool adaptive = false;
 
   DevicePlan(const Exec& exec, const HostPlan<T>& host)
-      : points(host.plan->points), slots(host.plan->slots), adaptive(host.plan->adaptive) {
+      : Demands(*host.plan), adaptive(host.plan->adaptive) {
     plan = allocate<Plan<T>>(exec, "restage::plan", 1);
     stops = allocate<Stop>(exec, "restage::stops", host.stops.size());
     upload(exec, plan.data(), host.plan.get(), 1);

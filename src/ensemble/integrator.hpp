@@ -31,7 +31,6 @@ template <class Model, class Exec = Kokkos::DefaultExecutionSpace,
           Mapping Way = detail::usual_mapping<Model, Exec>>
 class Integrator {
   static_assert(check_model<Model>());
-  static_assert(Way != Mapping::team || detail::is_field<Model>, "restage: teams are for fields");
   using T = detail::RealOf<Model>;
   using L = detail::LanesFor<Model, Way>;
   using Launcher = detail::Launcher<Model, Exec, Way>;
@@ -98,9 +97,9 @@ class Integrator {
 
   void allocate_workspace(const Options& options) {
     constexpr std::size_t alignment = detail::workspace_alignment;
-    queue_.workspace_bytes = detail::workspace_bytes<Model, Way>(plan_.points, plan_.slots);
-    team_ = Launcher::choose_team(exec_, options.team_size, plan_.points, queue_.workspace_bytes);
-    const bool thread_each = !detail::on_host<Exec> && !detail::is_field<Model>;
+    queue_.workspace_bytes = detail::workspace_bytes<Model, Way>(plan_);
+    team_ = Launcher::choose_team(exec_, plan_, options.team_size);
+    const bool thread_each = !detail::on_host<Exec> && queue_.workspace_bytes == 0;
     const int resident = std::max(1, exec_.concurrency() / std::max(1, team_.size));
     most_workers_ = thread_each ? packs(count_) : std::min(packs(count_), resident);
     if (team_.scratch_bytes == 0 && queue_.workspace_bytes > 0) {
@@ -170,7 +169,7 @@ class Integrator {
     queue.workers = std::min(most_workers_, packs(count));
     std::array<int, tally_size> tally{};
     detail::upload(exec_, tally_.data(), tally.data(), tally_size);
-    Launcher::launch(exec_, batch, queue, team_);
+    Launcher::launch(exec_, plan_, batch, queue, team_);
     detail::download(exec_, tally.data(), tally_.data(), tally_size);
     for (int status = 0; status < detail::status_count; ++status) {
       summary.add(static_cast<Status>(status), tally[status]);

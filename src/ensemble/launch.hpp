@@ -5,6 +5,7 @@
 #include <restage/kernels/concepts.hpp>
 #include <restage/kernels/driver.hpp>
 #include <restage/kernels/field.hpp>
+#include <restage/kernels/spread_system.hpp>
 #include <restage/kernels/system.hpp>
 #include <restage/methods/messages.hpp>
 
@@ -12,8 +13,8 @@ namespace restage {
 
 enum class Mapping {
   simd,    ///< A thread takes a pack of instances, one in each lane: the CPU's way.
-  thread,  ///< A thread takes one instance: a GPU's way for a system.
-  team     ///< A team takes one field and its threads share the points: a GPU's way for a field.
+  thread,  ///< A thread takes one instance: a GPU's way for a small system.
+  team     ///< A team shares one instance: a GPU's way for a field or a large system.
 };
 
 namespace detail {
@@ -21,9 +22,17 @@ namespace detail {
 template <class Exec>
 inline constexpr bool on_host = Kokkos::SpaceAccessibility<Exec, Kokkos::HostSpace>::accessible;
 
+/// A third-order substep holds eight vectors, and past this size they exceed a GPU thread's 255
+/// registers.
+inline constexpr int largest_system_of_a_thread = 15;
+
+template <class Model>
+inline constexpr bool needs_team =
+    is_field<Model> || components<Model> > largest_system_of_a_thread;
+
 template <class Model, class Exec>
 inline constexpr Mapping usual_mapping =
-    on_host<Exec> ? Mapping::simd : (is_field<Model> ? Mapping::team : Mapping::thread);
+    on_host<Exec> ? Mapping::simd : (needs_team<Model> ? Mapping::team : Mapping::thread);
 
 /// A field keeps the processor busy with several points, and a large system with its components.
 template <class Model, Mapping Way, class T = RealOf<Model>>
@@ -32,8 +41,22 @@ using LanesFor = std::conditional_t<
     Lanes<T, native_width<T>, !is_field<Model> && components<Model> <= 3 ? 2 : 1>, Lanes<T>>;
 
 template <class Model, class L, class Crew>
-using ShapeOf =
-    std::conditional_t<is_field<Model>, Field<Rebind<Model, L>, Crew>, System<Rebind<Model, L>>>;
+using ShapeOf = std::conditional_t<is_field<Model>, Field<Rebind<Model, L>, Crew>,
+                                   std::conditional_t<Crew::alone, System<Rebind<Model, L>>,
+                                                      SpreadSystem<Rebind<Model, L>, Crew>>>;
+
+/// A GPU kernel gets the registers of the most demanding function that it could call, so light
+/// plans have a kernel of their own. It shares all its functions' code with the other.
+template <class Shape>
+struct LightShape : Shape {
+  using Shape::Shape;
+  static constexpr bool takes_rosenbrock_rows = false;
+
+  template <class... Arguments>
+  KOKKOS_INLINE_FUNCTION bool solve_fast(Arguments&&... arguments) {
+    return Shape::template solve_fast<true>(arguments...);
+  }
+};
 
 template <class Model>
 Outline outline_of() {
@@ -49,11 +72,10 @@ Outline outline_of() {
 inline constexpr std::size_t workspace_alignment = 64;
 
 template <class Model, Mapping Way>
-constexpr std::size_t workspace_bytes(int points, int slots) {
+constexpr std::size_t workspace_bytes(const Demands& demands) {
   using Crew = std::conditional_t<Way == Mapping::team,
                                   Team<typename Kokkos::TeamPolicy<>::member_type>, Solo>;
-  const std::size_t bytes =
-      ShapeOf<Model, LanesFor<Model, Way>, Crew>::workspace_bytes(points, slots);
+  const std::size_t bytes = ShapeOf<Model, LanesFor<Model, Way>, Crew>::workspace_bytes(demands);
   return (bytes + workspace_alignment - 1) / workspace_alignment * workspace_alignment;
 }
 
@@ -74,7 +96,10 @@ struct TeamShape {
   std::size_t scratch_bytes = 0;
 };
 
-template <class Model, Mapping Way>
+/// Without a bound, HIP plans for blocks of 1,024 threads and allows each too few registers.
+inline constexpr int largest_block = 256;
+
+template <class Model, Mapping Way, bool Light>
 struct Kernel {
   using L = LanesFor<Model, Way>;
   Batch<Model> batch;
@@ -82,7 +107,8 @@ struct Kernel {
 
   template <class Crew>
   KOKKOS_FUNCTION void work(const Crew& crew, int worker, void* workspace) const {
-    ShapeOf<Model, L, Crew> shape(batch.plan, crew, workspace);
+    using Shape = ShapeOf<Model, L, Crew>;
+    std::conditional_t<Light, LightShape<Shape>, Shape> shape(batch.plan, crew, workspace);
     const int reserved = queue.workers * L::count;
     int taken = 0;
     auto next = [&] {
@@ -117,29 +143,45 @@ struct Kernel {
 template <class Model, class Exec, Mapping Way = usual_mapping<Model, Exec>>
 struct Launcher {
   /// Throws std::invalid_argument if the back end cannot run teams of the size asked for.
-  static TeamShape choose_team(const Exec& exec, int asked, int points, std::size_t bytes);
-  static void launch(const Exec& exec, const Batch<Model>& batch, const Queue& queue,
-                     const TeamShape& team);
+  static TeamShape choose_team(const Exec& exec, const Demands& demands, int asked);
+  static void launch(const Exec& exec, const Demands& demands, const Batch<Model>& batch,
+                     const Queue& queue, const TeamShape& team);
+
+ private:
+  /// Asking for two blocks at once would halve the registers, but spill.
+  using Bounds = Kokkos::LaunchBounds<largest_block, 1>;
+
+  template <class Use>
+  static void with_kernel(const Demands& demands, const Batch<Model>& batch, const Queue& queue,
+                          const Use& use) {
+    if constexpr (Way != Mapping::simd && !(Way == Mapping::team && !is_field<Model>)) {
+      if (demands.light) return use(Kernel<Model, Way, true>{batch, queue});
+    }
+    use(Kernel<Model, Way, false>{batch, queue});
+  }
 };
 
 template <class Model, class Exec, Mapping Way>
-TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& exec, int asked,
-                                                  [[maybe_unused]] int points,
-                                                  [[maybe_unused]] std::size_t bytes) {
+TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& exec,
+                                                  [[maybe_unused]] const Demands& demands,
+                                                  int asked) {
   TeamShape team;
   int most = 1;
   if constexpr (Way == Mapping::team) {
-    Kokkos::TeamPolicy<Exec> policy(exec, 1, 1);
-    const std::size_t padded = bytes + workspace_alignment;
+    Kokkos::TeamPolicy<Exec, Bounds> policy(exec, 1, 1);
+    const std::size_t padded = workspace_bytes<Model, Way>(demands) + workspace_alignment;
     if (padded <= static_cast<std::size_t>(policy.scratch_size_max(0))) {
       team.scratch_bytes = padded;
       policy.set_scratch_size(0, Kokkos::PerTeam(padded));
     }
-    most = policy.team_size_max(Kernel<Model, Way>{}, Kokkos::ParallelForTag{});
-    // Whole warps, and no more of them than there are points to share.
+    with_kernel(demands, {}, {}, [&](const auto& kernel) {
+      most = std::min(policy.team_size_max(kernel, Kokkos::ParallelForTag{}), largest_block);
+    });
+    // Whole warps, and no more of them than there are points or components to share.
     const int warp = policy.vector_length_max();
-    const int wanted = on_host<Exec> ? 1 : Kokkos::min((points + warp - 1) / warp * warp, 256);
-    team.size = asked > 0 ? asked : Kokkos::min(wanted, most);
+    const int shares = is_field<Model> ? demands.points : components<Model>;
+    const int wanted = on_host<Exec> ? 1 : (shares + warp - 1) / warp * warp;
+    team.size = asked > 0 ? asked : std::min(wanted, most);
   }
   if (asked > most) {
     refuse("team_size is ", asked, ", but this back end and mapping allow at most ", most);
@@ -148,21 +190,21 @@ TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& e
 }
 
 template <class Model, class Exec, Mapping Way>
-void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Batch<Model>& batch,
-                                        const Queue& queue,
+void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Demands& demands,
+                                        const Batch<Model>& batch, const Queue& queue,
                                         [[maybe_unused]] const TeamShape& team) {
-  const Kernel<Model, Way> kernel{batch, queue};
-  static_assert(sizeof(kernel) < 512,
-                "a larger functor goes through constant memory, which fences");
-  if constexpr (Way == Mapping::team) {
-    Kokkos::TeamPolicy<Exec> policy(exec, queue.workers, team.size);
-    policy.set_scratch_size(0, Kokkos::PerTeam(team.scratch_bytes));
-    Kokkos::parallel_for("restage::advance", policy, kernel);
-  } else {
-    using Policy = Kokkos::RangePolicy<Exec, Kokkos::IndexType<int>>;
-    Policy policy(exec, 0, queue.workers);
-    Kokkos::parallel_for("restage::advance", policy.set_chunk_size(1), kernel);
-  }
+  with_kernel(demands, batch, queue, [&](const auto& kernel) {
+    static_assert(sizeof(kernel) < 512,
+                  "a larger functor goes through constant memory, which fences");
+    if constexpr (Way == Mapping::team) {
+      Kokkos::TeamPolicy<Exec, Bounds> policy(exec, queue.workers, team.size);
+      policy.set_scratch_size(0, Kokkos::PerTeam(team.scratch_bytes));
+      Kokkos::parallel_for("restage::advance", policy, kernel);
+    } else {
+      Kokkos::RangePolicy<Exec, Bounds, Kokkos::IndexType<int>> policy(exec, 0, queue.workers);
+      Kokkos::parallel_for("restage::advance", policy.set_chunk_size(1), kernel);
+    }
+  });
 }
 
 }  // namespace detail

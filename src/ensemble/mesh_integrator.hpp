@@ -60,7 +60,7 @@ class MeshIntegrator {
     if (bool(slow.slow_implicit) != bool(slow.solve_implicit)) {
       detail::refuse("restage: slow_implicit and solve_implicit must be given together");
     }
-    if (options.method.table().family == "erk") {
+    if (detail::is_single_rate(options.method.table())) {
       detail::refuse("restage: a mesh needs a multirate method, not ", options.method.table().name);
     }
     return cells;

@@ -88,6 +88,7 @@ struct SolveCells {
       local.forcing[k] = {k, row.forcing[k].begin < row.forcing[k].end ? k + 1 : k};
     }
     local.source = local.target = slot::state;
+    local.correction_powers = 0;
     for (int lane = 0; lane < L::count; ++lane) {
       const int cell = Kokkos::min(pack * L::count + lane, mesh.cells - 1);
       set_lane(system.model, lane, cells[cell * cell_stride]);

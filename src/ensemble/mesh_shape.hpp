@@ -145,6 +145,7 @@ struct MeshShape {
   using T = RealOf<Cell>;
   using Real = Lanes<T>;
   static constexpr bool has_fast = true, has_implicit = true, has_event = false;
+  static constexpr bool takes_rosenbrock_rows = false;
 
   Mesh<Cell, Exec>* mesh;
   int size;
@@ -157,16 +158,18 @@ struct MeshShape {
   KOKKOS_FUNCTION void store(int /*lane*/, int vector, const Strided<T>& y) {
     KOKKOS_IF_ON_HOST((mesh->assign(y, mesh->vector(vector));))
   }
-  KOKKOS_FUNCTION void copy_where(const typename Real::Mask& mask, int target, int source) {
-    KOKKOS_IF_ON_HOST((if (any(mask)) mesh->assign(mesh->vector(target), mesh->vector(source));))
+  KOKKOS_FUNCTION void accept(const typename Real::Mask& mask) {
+    KOKKOS_IF_ON_HOST(
+        (if (any(mask)) mesh->assign(mesh->vector(slot::state), mesh->vector(slot::solution));))
   }
   KOKKOS_FUNCTION void combine(int target, int base, const Real& scale, const Term<T>* terms,
                                Range range) {
     KOKKOS_IF_ON_HOST((mesh->combine(target, base, scale.get(0), terms, range);))
   }
-  KOKKOS_FUNCTION void solve_fast(const Row<T>& row, const Term<T>* terms, const Real& to,
+  KOKKOS_FUNCTION bool solve_fast(const Row<T>& row, const Term<T>* terms, const Real& to,
                                   Step<Real>& step) {
     KOKKOS_IF_ON_HOST((mesh->solve_fast(row, terms, to.get(0), step);))
+    return false;
   }
   KOKKOS_FUNCTION void solve_implicit(int vector, const Real& t, const Real& weight,
                                       Step<Real>& step) {

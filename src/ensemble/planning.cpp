@@ -112,7 +112,21 @@ void plan_model(Plan<T>& plan, const Options& options, const Outline& model) {
   }
   require_positive("length", options.length);
   plan.points = options.points;
-  plan.dx = static_cast<T>(grid_spacing(options, model));
+  plan.dx = static_cast<T>(options.length / grid_intervals(options, model));
+}
+
+template <class T>
+StageTable<T> stage_table(const InnerMethod& method) {
+  if (method.table == nullptr) return Rodas4::table<T>();
+  const ButcherTable& butcher = *method.table;
+  StageTable<T> table = {.stages = butcher.stages, .solution_stages = method.evaluations};
+  for (int i = 0; i < butcher.stages; ++i) {
+    table.c[i] = static_cast<T>(value(butcher.c[i]));
+    table.b[i] = static_cast<T>(value(butcher.b[i]));
+    table.error[i] = static_cast<T>(value(butcher.b[i]) - value(butcher.b_embedding[i]));
+    for (int j = 0; j < i; ++j) table.a[i][j] = static_cast<T>(value(butcher.a[i][j]));
+  }
+  return table;
 }
 
 std::int64_t budget(std::int64_t asked, std::int64_t usual, bool adaptive) {
@@ -131,7 +145,7 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   check_steps(options);
   plan.adaptive = options.step == 0;
   if (plan.adaptive) require_embedding(table);
-  if (table.family == "erk" &&
+  if (is_single_rate(table) &&
       (!options.inner.empty() || options.controller != Controller::decoupled)) {
     refuse("method ", table.name, " is single-rate, so it takes no inner method or controller");
   }
@@ -147,7 +161,10 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
     compile(plan.closing, Method("sr43s").table(), request);
     plan.slots = std::max(plan.slots, plan.closing.slots);
   }
+  plan.whole_jacobian = plan.program.gamma != 0;
+  plan.light = inner.order <= 3 && !plan.whole_jacobian;
   plan.inner = inner.id;
+  plan.inner_table = stage_table<T>(inner);
   plan.inner_embedding_order = inner.embedding_order;
   plan.controller = options.controller;
   plan.dense_output = plan.adaptive && !options.stop_at_outputs && !plan.program.single_rate;
@@ -159,7 +176,7 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   plan.substeps = options.substeps;
   plan.max_steps = budget(options.max_steps, 1'000'000, plan.adaptive);
   plan.max_fast_evals = budget(options.max_fast_evals, 100'000'000, plan.adaptive);
-  plan.stop_count = static_cast<int>(make_stops(options).size());
+  plan.stop_count = static_cast<int>(options.stops.size() + options.discontinuities.size());
 }
 
 template void make_plan(Plan<float>&, const Options&, const Outline&);
@@ -180,8 +197,8 @@ std::vector<Stop> make_stops(const Options& options) {
   return stops;
 }
 
-double grid_spacing(const Options& options, const Outline& model) {
-  return options.length / (model.periodic ? options.points : options.points - 1);
+int grid_intervals(const Options& options, const Outline& model) {
+  return model.periodic ? options.points : options.points - 1;
 }
 
 void check_output_times(std::span<const double> times) {

@@ -23,8 +23,8 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model);
 
 std::vector<Stop> make_stops(const Options& options);
 
-/// The distance between a field's points.
-double grid_spacing(const Options& options, const Outline& model);
+/// Between a field's points, along its whole line.
+int grid_intervals(const Options& options, const Outline& model);
 
 /// Throws std::invalid_argument unless the times are finite and never fall.
 void check_output_times(std::span<const double> times);

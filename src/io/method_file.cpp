@@ -68,8 +68,8 @@ void read_members(const Json& document, Table& table) {
   member("name", table.name);
   member("title", table.title);
   member("family", table.family, true);
-  if (table.family == "erk")
-    refuse("family is 'erk', but a table of your own must be sr, merk or gark");
+  if (detail::is_single_rate(table))
+    refuse("family is '", table.family, "', but a table of your own must be sr, merk or gark");
   member("source", table.source);
   member("order", table.order, true);
   member("embedding_order", table.embedding_order);

@@ -31,14 +31,19 @@ Table splitting(const char* name, const char* title, int order) {
 /// An inner method for the whole right-hand side. Its solution becomes a last stage, unless it is
 /// one.
 Table single_rate(const detail::InnerMethod& method) {
-  const detail::ButcherTable& butcher = *method.table;
-  const bool has_solution = std::ranges::equal(butcher.a[butcher.stages - 1], butcher.b);
   Table table;
   table.name = method.name;
+  table.order = method.order;
+  table.embedding_order = method.embedding_order;
+  if (method.table == nullptr) {
+    table.title = "single-rate Rosenbrock";
+    table.family = "rosenbrock";
+    return table;
+  }
+  const detail::ButcherTable& butcher = *method.table;
+  const bool has_solution = std::ranges::equal(butcher.a[butcher.stages - 1], butcher.b);
   table.title = "single-rate explicit Runge-Kutta";
   table.family = "erk";
-  table.order = butcher.order;
-  table.embedding_order = butcher.embedding_order;
   table.stages = butcher.stages + (has_solution ? 0 : 1);
   const auto row = [&](const detail::Ratio* ratios) {
     Table::Vector entries;
@@ -62,11 +67,10 @@ const std::vector<Table>& catalogue() {
     std::vector<Table> all = detail::shipped_tables();
     all.push_back(splitting("lie-trotter", "Lie-Trotter splitting", 1));
     all.push_back(splitting("strang-marchuk", "Strang-Marchuk splitting", 2));
-    for (const auto& method : inner_methods) {
-      if (method.table != nullptr) all.push_back(single_rate(method));
-    }
-    std::ranges::stable_sort(
-        all, {}, [](const Table& table) { return table.family == "erk" ? table.order : 0; });
+    for (const auto& method : inner_methods) all.push_back(single_rate(method));
+    std::ranges::stable_sort(all, {}, [](const Table& table) {
+      return detail::is_single_rate(table) ? table.order : 0;
+    });
     return all;
   }();
   return tables;

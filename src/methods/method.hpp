@@ -18,7 +18,7 @@ class Method {
   Method(const std::string& name);
   Method(Table table);
 
-  /// The splittings have a name, an order and a family, but no coefficients.
+  /// The splittings and rodas4 have a name, an order and a family, but no coefficients.
   [[nodiscard]] const Table& table() const { return *table_; }
 
  private:

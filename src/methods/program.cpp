@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <restage/kernels/inner_tables.hpp>
 #include <restage/methods/program.hpp>
 #include <restage/methods/scheme.hpp>
 #include <utility>
@@ -81,7 +82,6 @@ class Compiler {
         implicit_(scheme_.size(), slot::none),
         needed_(scheme_.size(), false) {
     program.stages = table.stages;
-    program.embedding_order = table.embedding_order;
     program.slots = slot::first_slope;
     program.reach = 1;
     program.single_rate = scheme_.single_rate;
@@ -205,10 +205,46 @@ class Compiler {
   int terms_ = 0;
 };
 
+/// Stage i's slope is the table's u_i over H. The last stage's argument is the embedding.
+template <class T>
+void compile_rodas4(Program<T>& program) {
+  constexpr auto table = Rodas4::table<double>();
+  int terms = 0;
+  const auto add = [&](Range& range, int slope, double weight) {
+    if (range.begin == range.end) range.begin = terms;
+    program.terms[terms++] = {slope, static_cast<T>(weight)};
+    range.end = terms;
+  };
+  for (int i = 0; i < table.stages; ++i) {
+    Row<T>& row = program.rows[i];
+    if (i > 0) row.target = i + 1 < table.stages ? slot::stage : slot::embedding;
+    row.correction_powers = i > 0 ? 1 : 0;
+    row.time = static_cast<T>(table.c[i]);
+    row.slow = slot::first_slope + i;
+    for (int j = 0; j < i; ++j) add(row.correction[0], slot::first_slope + j, table.a[i][j]);
+    for (int j = 0; j < i; ++j)
+      add(row.feedback, slot::first_slope + j, table.gamma * table.g[i][j]);
+    add(row.feedback, row.slow, table.gamma);
+    if (table.d[i] != 0) add(row.feedback, slot::drift, table.gamma * table.d[i]);
+  }
+  Row<T>& last = program.rows[table.stages];
+  last.source = slot::embedding;
+  last.target = slot::solution;
+  last.correction_powers = 1;
+  add(last.correction[0], slot::first_slope + table.stages - 1, 1);
+  program.step = {0, table.stages + 1};
+  program.stages = table.stages;
+  program.slots = slot::first_slope + table.stages;
+  program.single_rate = true;
+  program.gamma = static_cast<T>(table.gamma);
+}
+
 }  // namespace
 
 template <class T>
 void compile(Program<T>& program, const Table& table, const ProgramRequest& request) {
+  program.embedding_order = table.embedding_order;
+  if (table.family == "rosenbrock") return compile_rodas4(program);
   Compiler<T>(program, table, request)();
 }
 
@@ -222,8 +258,7 @@ StepCost step_cost(const Table& table, int substeps) {
   for (int r = program->step.begin; r < program->step.end; ++r) {
     const Row<double>& row = program->rows[r];
     cost.fast_substeps += row.substeps;
-    cost.fast_span += row.to - row.from;
-    cost.implicit_solves += row.diagonal != 0 ? 1 : 0;
+    cost.implicit_solves += row.diagonal != 0 || row.feedback.end > row.feedback.begin ? 1 : 0;
     cost.slow_evals += row.slow != slot::none || row.implicit != slot::none ? 1 : 0;
   }
   return cost;

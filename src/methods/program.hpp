@@ -24,7 +24,6 @@ void compile(Program<T>& program, const Table& table, const ProgramRequest& requ
 
 struct StepCost {
   int fast_substeps = 0, implicit_solves = 0, slow_evals = 0;
-  double fast_span = 0;  ///< in units of H
 };
 
 /// Of one fixed step of a model with all three parts.

@@ -224,6 +224,9 @@ Scheme<Number> make_scheme(const Table& table) {
   if (table.family == "splitting") {
     return table.order == 1 ? lie_trotter_scheme<Number>() : strang_marchuk_scheme<Number>();
   }
+  if (table.family == "rosenbrock") {
+    refuse("method ", table.name, " is a Rosenbrock method, which the analysis does not cover");
+  }
   if (table.family == "erk") return runge_kutta_scheme<Number>(table);
   if (table.family == "gark") return gark_scheme<Number>(table);
   Scheme<Number> scheme = stage_restart_scheme<Number>(table);

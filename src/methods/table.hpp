@@ -59,6 +59,11 @@ Literal parse_literal(const std::string& text);
 /// one.
 void check_form(const Table& table);
 
+/// Whether it takes the whole right-hand side in each stage. Only the catalogue holds such tables.
+inline bool is_single_rate(const Table& table) {
+  return table.family == "erk" || table.family == "rosenbrock";
+}
+
 /// Whether every entry is an integer or a ratio.
 bool is_rational(const Table& table);
 

@@ -2,11 +2,13 @@
 
 import json
 import math
+import platform
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from support import BUILD, ROOT, SANITIZED, column, reference, restage, rows
+from support import BUILD, COMMAND, ROOT, SANITIZED, column, reference, restage, rows
 
 
 def test_list_help_and_version():
@@ -116,3 +118,12 @@ def test_results_can_be_drawn(run, plot):
     restage(plot, command=draw)
     assert Path("r.png").read_bytes().startswith(b"\x89PNG")
     assert "none.h5" in restage("none.h5", command=draw, code=2).stderr
+
+
+@pytest.mark.skipif(SANITIZED, reason="The emulator cannot map the sanitizer's shadow memory")
+def test_a_processor_without_the_instructions_is_told_so():
+    lanes = json.loads(restage("run kpr --t-end 0.1 --report -").stdout)["lanes"]
+    if platform.machine() != "x86_64" or lanes == 1 or not shutil.which("qemu-x86_64"):
+        pytest.skip("This needs a vectorised x86 build and qemu-user")
+    done = restage("list", code=1, command=["qemu-x86_64", "-cpu", "Nehalem", COMMAND])
+    assert "which this processor lacks" in done.stderr and "RESTAGE_SIMD=none" in done.stderr
