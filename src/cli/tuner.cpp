@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <ranges>
 #include <restage/cli/tuner.hpp>
+#include <set>
 
 namespace restage::detail {
 namespace {
@@ -13,58 +15,88 @@ class Tuner {
       : trials_(trials), base_(base), error_(error), seconds_(seconds) {}
 
   std::vector<Candidate> operator()() {
-    // Adaptive runs come first: they find a scale for the time, which prunes all that follows.
-    for (const char* method : {"sr43s", "dormand-prince", "sr32"}) search_tolerances(method, "");
+    // The likeliest come first: they set a time to beat, which prunes all that follows.
+    search_tolerances("sr43s", "");
     search_tolerances("sr43s", "rodas4");
-    const std::vector<std::string> methods = method_names();
-    for (const auto& method : methods) {
-      const Table table = Method(method).table();
-      if (table.embedding_order > 0 && !best_.contains({method, true}))
-        search_tolerances(method, "");
-      if (table.family == "erk") search_steps(method, "", 1);
+    std::vector<std::string> multirate;
+    std::vector<std::string> single_rate;
+    for (const auto& name : method_names()) {
+      (is_single_rate(Method(name).table()) ? single_rate : multirate).push_back(name);
     }
-    for (const int substeps : {4, 8, 2, 16, 1, 32, 6, 3, 12, 24, 64, 48, 128}) {
-      for (const auto& method : methods) {
-        if (Method(method).table().family == "erk") continue;
-        for (const char* inner : {"zonneveld", "bogacki-shampine", "dormand-prince", "heun"}) {
-          search_steps(method, inner, substeps);
-        }
+    for (const auto& method : multirate) search_steps(method, "", 4);
+    for (const auto& method : single_rate | std::views::reverse) {
+      search_steps(method, "", 1);
+      search_tolerances(method, "");
+    }
+    for (const auto& method : multirate) {
+      if (method != "sr43s" && Method(method).table().embedding_order > 0)
+        search_tolerances(method, "");
+    }
+    for (const int substeps : {4, 8, 2, 6, 3, 16, 1, 12, 32, 24, 64, 48, 128}) {
+      for (const char* inner : {"bogacki-shampine", "zonneveld", "heun", "dormand-prince"}) {
+        for (const auto& method : multirate) search_steps(method, inner, substeps);
       }
     }
     return ranking();
   }
 
  private:
-  /// Level 0, 1, 2, ... is ever finer and dearer. Finds a coarse level that reaches the error, by
-  /// strides and then by bisection, unless that would be slower than the best so far.
-  void search(RunSettings settings, int levels, int stride,
-              const std::function<void(Options&, int)>& apply) {
-    const auto key = std::pair(settings.options.method.table().name, settings.options.step == 0);
-    const auto attempt = [&](int level) {
-      apply(settings.options, level);
-      const Measurement result =
-          trials_.measure(settings, std::min(2 * worthwhile(), seconds_ / 8));
-      const auto known = best_.find(key);
-      if (result.error <= error_ &&
-          (known == best_.end() || result.seconds < known->second.result.seconds)) {
-        best_.insert_or_assign(
-            key, Candidate{settings, trials_.best_of(result.seconds < fastest_ ? 2 : 1, settings)});
-        fastest_ = std::min(fastest_, best_.at(key).result.seconds);
+  /// Ever finer settings. The time grows about as the effort does, and the error falls as a power
+  /// of it.
+  struct Ladder {
+    std::vector<double> efforts;
+    int order;
+    std::function<void(Options&, std::size_t)> apply;
+
+    /// The first rung that should reach the goal, if this one misses it by the factor `excess`.
+    [[nodiscard]] std::ptrdiff_t predict(std::ptrdiff_t rung, double excess) const {
+      return std::ranges::lower_bound(efforts, efforts[rung] * std::pow(excess, 1.0 / order)) -
+             efforts.begin();
+    }
+  };
+
+  /// Finds a low rung that reaches the error, unless that would be slower than the best so far.
+  void search(RunSettings settings, const Ladder& ladder) {
+    std::ptrdiff_t failing = -1;
+    std::ptrdiff_t passing = std::ssize(ladder.efforts);
+    for (std::ptrdiff_t rung = 0;
+         failing < rung && rung < passing && stopwatch_.seconds() < seconds_;) {
+      ladder.apply(settings.options, rung);
+      const Measurement result = attempt(settings);
+      const double excess = result.error / error_;
+      const bool found = passing < std::ssize(ladder.efforts);
+      if (excess <= 1) {
+        passing = rung;
+        rung = ladder.predict(rung, excess);
+        // The error falls off a cliff where the steps become stable.
+        if (rung <= failing) rung = (failing + passing) / 2;
+      } else if (found) {
+        failing = rung;
+        rung = (failing + passing) / 2;
+      } else {
+        // A coarse error may fall faster than the order says, and a failure says nothing.
+        const double least_growth =
+            std::isfinite(excess) ? std::min(std::pow(excess, 1.0 / (ladder.order + 3)), 4.0) : 1;
+        if (result.seconds * least_growth > std::min(worthwhile(), seconds_ / 8)) return;
+        failing = rung;
+        const double most_excess = std::pow(std::isfinite(excess) ? 4 : 1.5, ladder.order);
+        rung = std::max(ladder.predict(rung, std::min(excess, most_excess)), rung + 1);
       }
-      return result;
-    };
-    int failing = -1;
-    int passing = 0;
-    for (;; failing = passing, passing += stride) {
-      if (passing >= levels || stopwatch_.seconds() > seconds_) return;
-      const Measurement result = attempt(passing);
-      if (result.error <= error_) break;
-      if (result.seconds > std::min(worthwhile(), seconds_ / 8)) return;
     }
-    while (passing - failing > 1 && stopwatch_.seconds() <= seconds_) {
-      const int middle = (passing + failing) / 2;
-      (attempt(middle).error <= error_ ? passing : failing) = middle;
+  }
+
+  /// Keeps the settings if they are the best of their kind.
+  Measurement attempt(const RunSettings& settings) {
+    const auto key = std::pair(settings.options.method.table().name, settings.options.step == 0);
+    const Measurement result =
+        trials_.measure(settings, std::min(1.5 * worthwhile(), seconds_ / 8));
+    const auto known = best_.find(key);
+    if (result.error <= error_ &&
+        (known == best_.end() || result.seconds < known->second.result.seconds)) {
+      best_.insert_or_assign(key, Candidate{settings, result});
+      fastest_ = std::min(fastest_, result.seconds);
     }
+    return result;
   }
 
   [[nodiscard]] double worthwhile() const { return 1.2 * fastest_; }
@@ -77,13 +109,23 @@ class Tuner {
   }
 
   void search_tolerances(const std::string& method, const std::string& inner) {
-    const double loosest = std::min(1000 * error_, 0.1);
+    const RunSettings settings = with_method(method, inner);
     const double tightest = base_.layout.single ? 1e-6 : 1e-14;
-    const int levels = std::min(25, 1 + static_cast<int>(4 * std::log10(loosest / tightest)));
-    search(with_method(method, inner), levels, 4, [&](Options& options, int level) {
-      const double tolerance = loosest * std::pow(10, -level / 4.0);
-      options.rtol = options.atol = std::max(std::stod(fmt::format("{:.1e}", tolerance)), tightest);
-    });
+    const double loosest = std::clamp(100 * error_, tightest, 0.1);
+    std::vector<double> tolerances;
+    Ladder ladder = {{},
+                     settings.options.method.table().embedding_order + 1,
+                     [&](Options& options, std::size_t rung) {
+                       options.rtol = options.atol = tolerances[rung];
+                     }};
+    for (int rung = 0; rung <= 48; ++rung) {
+      const double tolerance =
+          std::stod(fmt::format("{:.1e}", loosest * std::pow(10, -rung / 8.0)));
+      if (tolerance < tightest) break;
+      tolerances.push_back(tolerance);
+      ladder.efforts.push_back(std::pow(tolerance, -1.0 / ladder.order));
+    }
+    search(settings, ladder);
   }
 
   /// Steps divide the mean distance between outputs, so that none is left short.
@@ -91,12 +133,14 @@ class Tuner {
     RunSettings settings = with_method(method, inner);
     const double interval =
         (base_.t_end - base_.options.t_start) / static_cast<double>(base_.layout.times.size());
-    settings.options.step = interval;
+    const Table& table = settings.options.method.table();
+    if (!tried_.emplace(method, inner_method(inner, table).name, substeps).second) return;
     settings.options.substeps = substeps;
     std::vector<double> counts = {1};
-    while (counts.back() < 1e6) counts.push_back(std::ceil(counts.back() * 1.08));
-    search(settings, static_cast<int>(counts.size()), 6,
-           [&](Options& options, int level) { options.step = interval / counts[level]; });
+    while (counts.back() < 1e6) counts.push_back(std::ceil(counts.back() * 1.04));
+    search(settings, {counts, table.order, [&](Options& options, std::size_t rung) {
+                        options.step = interval / counts[rung];
+                      }});
   }
 
   /// Times on a shared machine are noisy, so the leaders are timed again, in turns.
@@ -121,7 +165,8 @@ class Tuner {
   double error_, seconds_;
   Stopwatch stopwatch_;
   double fastest_ = std::numeric_limits<double>::infinity();
-  std::map<std::pair<std::string, bool>, Candidate> best_;  // by method, and whether adaptive
+  std::set<std::tuple<std::string, std::string, int>> tried_;  // at fixed steps
+  std::map<std::pair<std::string, bool>, Candidate> best_;     // by method, and whether adaptive
 };
 
 }  // namespace
@@ -134,7 +179,7 @@ std::vector<Candidate> rank_settings(const Trials& trials, const RunSettings& ba
 Arguments flags_of(const Candidate& candidate) {
   const Options& options = candidate.settings.options;
   const Table& table = options.method.table();
-  const bool multirate = table.family != "erk";
+  const bool multirate = !is_single_rate(table);
   Arguments flags;
   flags.set("method", table.name);
   if (multirate) flags.set("inner", inner_method(options.inner, table).name);
