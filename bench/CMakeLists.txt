@@ -10,8 +10,24 @@ else()
   target_compile_options(yardstick PRIVATE -O3 -march=native)
 endif()
 
-add_executable(restage_benchmarks
-  kokkos_ode.cpp kpr_written.cpp odeint.cpp peers.cpp ratios.cpp throughput.cpp workload.cpp)
-set_source_files_properties(kokkos_ode.cpp odeint.cpp PROPERTIES COMPILE_OPTIONS -O3)
+add_executable(restage_benchmarks kokkos_ode.cpp kpr_written.cpp odeint.cpp peak.cpp peers.cpp
+  ratios.cpp solvers.cpp sundials.cpp throughput.cpp workload.cpp)
+set_source_files_properties(kokkos_ode.cpp odeint.cpp sundials.cpp PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(restage_benchmarks PRIVATE
   restage::command restage_kernels yardstick benchmark::benchmark Boost::headers)
+
+# The functions that SUNDIALS 6 and 7 share are deprecated in 7.
+find_package(SUNDIALS CONFIG QUIET)
+if(SUNDIALS_FOUND AND SUNDIALS_VERSION VERSION_GREATER_EQUAL 6.4 AND SUNDIALS_VERSION VERSION_LESS 8)
+  set(definitions RESTAGE_WITH_SUNDIALS)
+  if(SUNDIALS_DIR MATCHES "/usr/lib")
+    message(WARNING "This SUNDIALS is the system's, and Debian's is built without optimisation. "
+                    "For a fair benchmark, set SUNDIALS_ROOT to an optimised one.")
+    list(APPEND definitions RESTAGE_SYSTEM_SUNDIALS)
+  endif()
+  set_property(SOURCE sundials.cpp PROPERTY COMPILE_DEFINITIONS ${definitions})
+  set_property(SOURCE sundials.cpp APPEND PROPERTY COMPILE_OPTIONS -Wno-deprecated-declarations)
+  target_link_libraries(restage_benchmarks PRIVATE SUNDIALS::arkode SUNDIALS::cvode)
+else()
+  message(STATUS "No SUNDIALS 6.4 to 7.x was found, so the benchmarks leave it out")
+endif()

@@ -1,5 +1,6 @@
 // Kokkos Kernels' own Runge-Kutta pairs, which take small systems one to a thread.
 #include <KokkosODE_RungeKutta.hpp>
+#include "equations.hpp"
 #include "peers.hpp"
 
 namespace restage::bench {
@@ -11,7 +12,7 @@ struct KprSystem {
 
   template <class In, class Out>
   void evaluate_function(double t, double /*dt*/, const In& y, const Out& f) const {
-    equations(t, y.data(), f.data());
+    equations.slope(t, y.data(), f.data());
   }
 };
 
@@ -39,13 +40,14 @@ std::vector<double> integrate(const std::vector<double>& start, const std::vecto
   return outputs;
 }
 
-}  // namespace
-
-std::vector<Peer> kokkos_ode_peers(const std::string& problem) {
+std::vector<Peer> peers(const std::string& problem, int /*points*/) {
   using KokkosODE::Experimental::RK_type;
   if (problem != "kpr") return {};
-  return {{"KokkosODE RKDP", integrate<RK_type::RKDP>},
-          {"KokkosODE VER56", integrate<RK_type::VER56>}};
+  return {{"RKDP", integrate<RK_type::RKDP>}, {"VER56", integrate<RK_type::VER56>}};
 }
+
+}  // namespace
+
+Library kokkos_ode() { return {"kokkos_ode", peers}; }
 
 }  // namespace restage::bench

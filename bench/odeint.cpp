@@ -1,11 +1,12 @@
 // Boost.Odeint's explicit pairs, with a fixed-size state where the problem has one.
 #include <boost/numeric/odeint.hpp>
+#include "equations.hpp"
 #include "peers.hpp"
 
 namespace restage::bench {
 namespace {
 
-namespace odeint = boost::numeric::odeint;
+namespace ode = boost::numeric::odeint;
 
 template <class Vector, class Model, class MakeStepper>
 Peer peer(const char* name, Equations<Model> equations, MakeStepper make_stepper) {
@@ -15,10 +16,10 @@ Peer peer(const char* name, Equations<Model> equations, MakeStepper make_stepper
             std::ranges::copy(start, y.begin());
             times.insert(times.begin(), 0);
             std::vector<double> outputs;
-            odeint::integrate_times(
+            ode::integrate_times(
                 make_stepper(tolerance),
                 [&](const Vector& state, Vector& slope, double t) {
-                  equations(t, state.data(), slope.data());
+                  equations.slope(t, state.data(), slope.data());
                 },
                 y, times.begin(), times.end(), 1e-4,
                 [&](const Vector& state, double t) {
@@ -28,32 +29,32 @@ Peer peer(const char* name, Equations<Model> equations, MakeStepper make_stepper
           }};
 }
 
-template <class Vector, class Model>
-std::vector<Peer> peers(Equations<Model> equations) {
-  return {peer<Vector>("odeint dopri5", equations,
+template <class Model>
+std::vector<Peer> pairs(const Equations<Model>& equations) {
+  using Vector = std::conditional_t<Equations<Model>::field, std::vector<double>,
+                                    std::array<double, Equations<Model>::species>>;
+  return {peer<Vector>("dopri5", equations,
                        [](double tolerance) {
-                         return odeint::make_dense_output(tolerance, tolerance,
-                                                          odeint::runge_kutta_dopri5<Vector>());
+                         return ode::make_dense_output(tolerance, tolerance,
+                                                       ode::runge_kutta_dopri5<Vector>());
                        }),
-          peer<Vector>("odeint cash_karp54", equations,
+          peer<Vector>("cash_karp54", equations,
                        [](double tolerance) {
-                         return odeint::make_controlled(tolerance, tolerance,
-                                                        odeint::runge_kutta_cash_karp54<Vector>());
+                         return ode::make_controlled(tolerance, tolerance,
+                                                     ode::runge_kutta_cash_karp54<Vector>());
                        }),
-          peer<Vector>("odeint fehlberg78", equations, [](double tolerance) {
-            return odeint::make_controlled(tolerance, tolerance,
-                                           odeint::runge_kutta_fehlberg78<Vector>());
+          peer<Vector>("fehlberg78", equations, [](double tolerance) {
+            return ode::make_controlled(tolerance, tolerance,
+                                        ode::runge_kutta_fehlberg78<Vector>());
           })};
+}
+
+std::vector<Peer> peers(const std::string& problem, int points) {
+  return with_equations(problem, points, [](const auto& equations) { return pairs(equations); });
 }
 
 }  // namespace
 
-std::vector<Peer> odeint_peers(const std::string& problem, int points) {
-  using namespace problems;
-  if (problem == "kpr") return peers<std::array<double, 2>>(Equations<Kpr<double>>{{}, 1});
-  if (problem == "brusselator")
-    return peers<std::vector<double>>(Equations<Brusselator<double>>{{}, points});
-  return peers<std::vector<double>>(Equations<BrusselatorVarying<double>>{{}, points});
-}
+Library odeint() { return {"odeint", peers}; }
 
 }  // namespace restage::bench

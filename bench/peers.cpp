@@ -1,5 +1,6 @@
-// The time to an error of 1e-6: each peer at its best tolerance, against Restage's tuned settings.
+// The time to an error of 1e-6: each library at its best, against Restage's tuned settings.
 #include "peers.hpp"
+#include <cmath>
 #include <restage/cli/tuner.hpp>
 #include "workload.hpp"
 
@@ -7,82 +8,128 @@ namespace restage::bench {
 namespace {
 
 constexpr double goal = 1e-6;
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 struct Contender {
   Peer peer;
   double tolerance = 0;
-  double seconds = std::numeric_limits<double>::infinity();
+  double seconds = infinity, error = infinity;
 };
 
+/// Equal instances fill Restage's lanes, and a peer takes one of them.
 class Contest {
  public:
-  /// Equal instances fill the lanes, and a peer takes one of them.
-  explicit Contest(const std::string& words) : ours_(words) {
-    Workload tight(words + " method sr43s rtol 1e-11 atol 1e-11 stop-at-outputs true");
+  /// `copies` is a sweep without its count.
+  Contest(const std::string& problem, const std::string& copies, int sample)
+      : ours_(detail::join(problem, copies, sample)),
+        trials_(ours_.settings, ours_.chunks[0], false, 1e-10),
+        winner_(detail::rank_settings(trials_, ours_.settings, goal, 8).at(0)) {
+    Workload tight(problem + " method sr43s rtol 1e-11 atol 1e-11 stop-at-outputs true");
     tight.run();
-    const detail::Layout& layout = ours_.settings.layout;
-    reference_.assign(tight.last.outputs.data(), tight.last.outputs.data() + layout.trajectory());
-    start_.assign(tight.chunks[0].states.data(), tight.chunks[0].states.data() + layout.unknowns());
+    reference_ = tight.last.outputs;
+    start_ = tight.chunks[0].states;
+    for (const auto& [flag, setting] : detail::flags_of(winner_).settings) {
+      settings_ += " " + flag + " " + setting.values[0];
+    }
+    alone_ = std::make_unique<Workload>(problem + settings_);
+    many_ = std::make_unique<Workload>(detail::join(problem, copies, 8 * sample, settings_));
   }
 
-  void operator()(benchmark::State& state) {
-    const std::string& problem = ours_.settings.problem->name;
+  void operator()(benchmark::State& state, const Library& library) {
     Contender best;
-    for (const auto& peers :
-         {odeint_peers(problem, ours_.settings.options.points), kokkos_ode_peers(problem)}) {
-      for (const Peer& peer : peers) {
-        const Contender contender = tuned(peer);
-        if (contender.seconds < best.seconds) best = contender;
-      }
+    for (const Peer& peer :
+         library.peers(ours_.settings.problem->name, ours_.settings.options.points)) {
+      const Contender contender = tuned(peer, best.seconds);
+      if (contender.seconds < best.seconds) best = contender;
     }
-    const detail::Trials trials(ours_.settings, ours_.chunks[0], false, 1e-10);
-    const detail::Candidate winner = detail::rank_settings(trials, ours_.settings, goal, 8).at(0);
-    const auto count = static_cast<double>(trials.instances());
+    if (best.seconds == infinity) return state.SkipWithError("the library never reached the error");
+    double theirs = infinity;
+    double alone = infinity;
     compare(
-        state, [&] { return time(best); },
-        [&] { return trials.measure(winner.settings).seconds / count; });
-    state.counters["error"] = winner.result.error;
-    state.counters["our_us"] = 1e6 * trials.best_of(5, winner.settings).seconds / count;
-    std::string label = best.peer.name + " over";
-    for (const auto& [flag, setting] : detail::flags_of(winner).settings)
-      label += " --" + flag + " " + setting.values[0];
-    state.SetLabel(label);
+        state,
+        [&] {
+          // On a shared machine a short run is luckier than a long one, so both sides take an
+          // ensemble.
+          double seconds = 0;
+          int runs = 0;
+          for (; seconds < 0.05; ++runs) seconds += measure(best).seconds;
+          theirs = std::min(theirs, seconds / runs);
+          return theirs;
+        },
+        [&] {
+          alone = std::min(alone, alone_->run());
+          return many_->run() / static_cast<double>(many_->settings.layout.instances);
+        });
+    state.counters["ratio_for_one_instance"] = theirs / alone;
+    state.counters["peer_error"] = best.error;
+    state.counters["error"] = winner_.result.error;
+    state.SetLabel(best.peer.name + " over" + settings_);
   }
 
  private:
-  double time(const Contender& contender) {
+  [[nodiscard]] Contender measure(Contender contender) const {
     const detail::Stopwatch stopwatch;
-    outputs_ = contender.peer.integrate(start_, ours_.settings.layout.times, contender.tolerance);
-    return stopwatch.seconds();
-  }
-
-  Contender tuned(const Peer& peer) {
-    Contender contender = {peer};
-    for (int level = 0; level < 32; ++level) {
-      contender.tolerance = 1e-4 * std::pow(10, -level / 4.0);
-      const double seconds = time(contender);
-      if (!std::ranges::equal(outputs_, reference_,
-                              [](double a, double b) { return std::abs(a - b) <= goal; }))
-        continue;
-      contender.seconds = std::min({seconds, time(contender), time(contender)});
-      break;
+    const std::vector<double> outputs =
+        contender.peer.integrate(start_, ours_.settings.layout.times, contender.tolerance);
+    contender.seconds = stopwatch.seconds();
+    contender.error = outputs.size() == reference_.size() ? 0 : infinity;
+    for (std::size_t i = 0; i < outputs.size(); ++i) {
+      const double error = std::abs(outputs[i] - reference_[i]);
+      contender.error = std::isnan(error) ? infinity : std::max(contender.error, error);
     }
     return contender;
   }
 
+  /// The loosest tolerance that reaches the goal, unless that is far slower than `rival`.
+  [[nodiscard]] Contender tuned(const Peer& peer, double rival) const {
+    for (int level = 0; level < 72;) {
+      Contender contender = measure({peer, 1e-4 * std::pow(10, -level / 8.0)});
+      if (contender.seconds > 3 * rival) break;
+      if (contender.error <= goal) {
+        for (int again = 0; again < 2; ++again) {
+          contender.seconds = std::min(contender.seconds, measure(contender).seconds);
+        }
+        return contender;
+      }
+      level += contender.error > 10 * goal ? 4 : 1;
+    }
+    return {};
+  }
+
   Workload ours_;
-  std::vector<double> start_, reference_, outputs_;
+  detail::Trials trials_;
+  detail::Candidate winner_;
+  std::string settings_;
+  std::unique_ptr<Workload> alone_, many_;
+  std::vector<double> start_, reference_;
+};
+
+struct Case {
+  const char *name, *problem, *grid, *copies;
+  int sample;
 };
 
 }  // namespace
 
 void add_peers() {
-  for (const auto& [name, words] : {std::pair("kpr", "kpr sweep beta=20:20:256"),
-                                    {"brusselator_201", "brusselator sweep b=2:2:8"},
-                                    {"brusselator_801", "brusselator points 801 sweep b=2:2:8"},
-                                    {"brusselator_varying", "brusselator-varying sweep a=1:1:8"}}) {
-    add(detail::join("best_peer_over_tuned/", name), 9,
-        [words = words](benchmark::State& state) { Contest{words}(state); });
+  std::vector<Library> libraries = sundials();
+  libraries.insert(libraries.end(), {odeint(), kokkos_ode()});
+  for (const Case& entry :
+       {Case{"kpr", "kpr", "", " sweep beta=20:20:", 256},
+        Case{"brusselator_201", "brusselator", "", " sweep b=2:2:", 8},
+        Case{"brusselator_801", "brusselator", " points 801", " sweep b=2:2:", 8},
+        Case{"brusselator_varying", "brusselator-varying", "", " sweep a=1:1:", 8}}) {
+    // Restage is tuned once for all libraries, and only if the filter leaves one of them.
+    const auto contest = std::make_shared<std::optional<Contest>>();
+    for (const Library& library : libraries) {
+      if (library.peers(entry.problem, 3).empty()) continue;
+      add(detail::join("peer_over_tuned/", entry.name, "/", library.name), 9,
+          [=](benchmark::State& state) {
+            if (!*contest)
+              contest->emplace(detail::join(entry.problem, entry.grid), entry.copies, entry.sample);
+            (**contest)(state, library);
+          });
+    }
   }
 }
 

@@ -92,9 +92,20 @@ void add_ratios() {
   const std::string brief = " t-end 0.375 step 0.0125";
   add_ratio("8001_over_201_points", "brusselator points 8001" + brusselator_ensemble(8) + brief,
             "brusselator" + brusselator_ensemble(320) + brief, unknowns);
-  add_ratio("million_over_thousand_instances",
-            "kpr outputs 1 t-end 0.1 step 0.025" + kpr_ensemble(1'000'000),
-            "kpr outputs 1 t-end 0.1 step 0.025" + kpr_ensemble(1000), unknowns);
+  // The thousand are run a thousand times: on a shared machine a short run is luckier than a long
+  // one.
+  add("million_over_thousand_instances", 3, [](benchmark::State& state) {
+    const std::string tuned = "kpr method prince-dormand8 step 0.07 t-end 0.7 outputs 1";
+    Workload million(tuned + kpr_ensemble(1'000'000));
+    Workload thousand(tuned + kpr_ensemble(1000));
+    compare(
+        state, [&] { return million.run(); },
+        [&] {
+          double seconds = 0;
+          for (int run = 0; run < 1000; ++run) seconds += thousand.run();
+          return seconds;
+        });
+  });
 }
 
 }  // namespace restage::bench

@@ -30,7 +30,7 @@ void add_throughput() {
     add_case(join("brusselator/", precision), join(field, " rtol 1e-4 precision ", precision));
   }
   for (const char* method :
-       {"sr21", "sr32", "sr43", "sr43s", "merk4", "dormand-prince", "prince-dormand8"}) {
+       {"sr21", "sr32", "sr43", "sr43s", "merk4", "dormand-prince", "prince-dormand8", "rodas4"}) {
     add_case(join("kpr/", method), join("kpr", kpr_ensemble(256), " method ", method));
   }
 }

@@ -99,6 +99,8 @@ int main(int argc, char** argv) {
   benchmark::AddCustomContext("backend", runtime().backend + ", one thread");
   benchmark::AddCustomContext("lanes", std::to_string(all_problems().front().in_double.lanes));
   add_ratios();
+  add_solvers();
+  add_peak();
   add_throughput();
   add_peers();
   benchmark::RunSpecifiedBenchmarks();

@@ -46,5 +46,7 @@ void add(const std::string& name, int rounds, const std::function<void(benchmark
 void add_ratios();
 void add_throughput();
 void add_peers();
+void add_peak();
+void add_solvers();
 
 }  // namespace restage::bench

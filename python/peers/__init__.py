@@ -1,0 +1,1 @@
+"""Times diffrax and heyoka against Restage; see scripts/bench-python-peers."""
