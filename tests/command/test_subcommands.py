@@ -87,6 +87,12 @@ def test_tuned_settings_reach_the_error():
     assert "--error" in restage("tune kpr", code=2).stderr
 
 
+@pytest.mark.parametrize(("epsilon", "inner"), [(1e-2, "dormand-prince"), (1e-6, "rodas4")])
+def test_the_tight_solution_suits_the_fast_part(epsilon, inner):
+    line = f"tune brusselator --points 5 --t-end 1 --set epsilon={epsilon} --error 1e-3"
+    assert f"against sr43s with {inner}" in restage(line).stdout
+
+
 def test_bench_gives_throughput_with_its_error():
     done = restage("bench --problems kpr --instances 16 --out -")
     for case in json.loads(done.stdout)["problems"]["kpr"]:
