@@ -31,7 +31,8 @@ struct Solo {
 };
 
 /// Every thread repeats the step control on the same reduced values, so all take the same branches
-/// and meet every barrier. A team works on one instance, with a vector length of 1.
+/// and meet every barrier. A team works on one instance, and on a GPU its vector lanes count as
+/// threads.
 template <class Member>
 struct Team {
   static constexpr bool alone = false;
@@ -40,7 +41,7 @@ struct Team {
   /// Each thread may add to its own locals in `body`, and then call `sum` or `least` on them.
   template <class Body>
   KOKKOS_INLINE_FUNCTION void share(int begin, int end, const Body& body) const {
-    for (int i = begin + member->team_rank(); i < end; i += member->team_size()) body(i);
+    Kokkos::parallel_for(Kokkos::TeamVectorRange(*member, begin, end), body);
     member->team_barrier();
   }
   template <class Body>
@@ -50,21 +51,33 @@ struct Team {
   template <class Body>
   KOKKOS_INLINE_FUNCTION void once(const Body& body) const {
     member->team_barrier();
-    if (member->team_rank() == 0) body();
+    Kokkos::single(Kokkos::PerTeam(*member), body);
     member->team_barrier();
   }
   template <class T>
   KOKKOS_INLINE_FUNCTION void sum(Lanes<T>& share) const {
-    member->team_reduce(Kokkos::Sum<T>(share.part[0]));
+    reduce(Kokkos::Sum<T>(share.part[0]));
   }
   template <class T>
   KOKKOS_INLINE_FUNCTION void least(Lanes<T>& share) const {
-    member->team_reduce(Kokkos::Min<T>(share.part[0]));
+    reduce(Kokkos::Min<T>(share.part[0]));
   }
   KOKKOS_INLINE_FUNCTION int take_ticket(int* counter) const {
-    int ticket = member->team_rank() == 0 ? Kokkos::atomic_fetch_inc(counter) : 0;
-    member->team_broadcast(ticket, 0);
+    int ticket = 0;
+    Kokkos::single(
+        Kokkos::PerTeam(*member), [&](int& own) { own = Kokkos::atomic_fetch_inc(counter); },
+        ticket);
     return ticket;
+  }
+
+  /// `team_reduce` takes one value from each thread. On the host, vector lanes are only a loop.
+  template <class Reducer>
+  KOKKOS_INLINE_FUNCTION void reduce(const Reducer& reducer) const {
+    using Space = typename Member::execution_space;
+    if constexpr (!Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible) {
+      member->vector_reduce(reducer);
+    }
+    member->team_reduce(reducer);
   }
 };
 

@@ -46,10 +46,10 @@ class TeamDenseSolver {
     crew.once([&] {
       for (int k = 0; k < N; ++k) Kokkos::kokkos_swap(b(k), b(pivot_rows()[k]));
     });
-    TeamTrsv<Member, Uplo::Lower, Trans::NoTranspose, Diag::Unit, Unblocked>::invoke(*crew.member,
-                                                                                     T(1), a_, b);
+    TeamVectorTrsv<Member, Uplo::Lower, Trans::NoTranspose, Diag::Unit, Unblocked>::invoke(
+        *crew.member, T(1), a_, b);
     crew.member->team_barrier();
-    TeamTrsv<Member, Uplo::Upper, Trans::NoTranspose, Diag::NonUnit, Unblocked>::invoke(
+    TeamVectorTrsv<Member, Uplo::Upper, Trans::NoTranspose, Diag::NonUnit, Unblocked>::invoke(
         *crew.member, T(1), a_, b);
     crew.member->team_barrier();
   }

@@ -35,11 +35,11 @@ struct FromTeam {
   KOKKOS_FUNCTION void operator()(const Member& member) const {
     auto* const workspace =
         static_cast<double*>(member.team_scratch(1).get_shmem_aligned(bytes, 8));
-    if (member.team_rank() == 0) {
+    Kokkos::single(Kokkos::PerTeam(member), [&] {
       for (std::size_t i = 0; i < bytes / 8; ++i)
         workspace[i] = Kokkos::Experimental::quiet_NaN_v<double>;
       progress(0) = integrator.start();
-    }
+    });
     integrator.advance(member, model, y, progress(0), 1, workspace);
   }
 };
@@ -84,7 +84,7 @@ Outcome from_team(const Options& given) {
   Kokkos::deep_copy(y, 1);
   const std::size_t bytes = integrator.workspace_bytes();
   Kokkos::parallel_for(
-      Kokkos::TeamPolicy<>(1, 2).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)),
+      Kokkos::TeamPolicy<>(1, 2, 2).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)),
       FromTeam{integrator, in_all_parts<ProbeField<double>>(decay), y, progress, bytes});
   return outcome_of(y, progress);
 }
@@ -153,7 +153,9 @@ TEST_CASE("Bad options are refused by name") {
       {{.stops = {tests::nan}}, "stops"},
       {{.non_negative = {1}}, "component 1"},
       {{.points = 5}, "for fields"},
-      {{.team_size = 2}, "team_size"}};
+      {{.team_size = 2}, "team_size"},
+      {{.vector_length = 2}, "vector_length is 2"},
+      {{.vector_length = 3}, "power of two"}};
   for (const auto& bad : cases)
     CHECK_THROWS_WITH(from_batch(bad.first), ContainsSubstring(bad.second));
   CHECK_THROWS_WITH(Method("sr23"), ContainsSubstring("did you mean"));

@@ -51,7 +51,7 @@ template <class Model, Mapping Way, class Layout>
 void check_mapping(Options options) {
   const std::vector<Model> models = mixed<Model>(5);
   const auto mapped = Ensemble<Model, Way, Layout>(models, options).advance(0.2, {0.07});
-  options.team_size = 0;
+  options.team_size = options.vector_length = 0;
   const auto usual = Ensemble(models, options).advance(0.2, {0.07});
   // An implicit stage's condition grows with the square of the points. A controller turns rounding
   // in its estimates into other step sizes, most of all the one that couples both time scales.
@@ -142,6 +142,7 @@ TEMPLATE_TEST_CASE("A team for each instance agrees with lanes", "", Kpr, Brusse
       options.team_size = size;
       check_mapping<TestType, Mapping::team, Kokkos::LayoutLeft>(options);
     }
+    options.vector_length = 4;
     check_mapping<TestType, Mapping::team, Kokkos::LayoutRight>(options);
   }
 }

@@ -48,6 +48,7 @@ void read_method(const Arguments& arguments, Options& options) {
   options.max_steps = arguments.whole("max-steps", 0, 1, largest_budget);
   options.max_fast_evals = arguments.whole("max-fast-evals", 0, 1, largest_budget);
   options.team_size = static_cast<int>(arguments.whole("team-size", 0, 1, 1024));
+  options.vector_length = static_cast<int>(arguments.whole("vector-length", 0, 1, 1024));
 }
 
 void read_times(const Arguments& arguments, RunSettings& settings) {

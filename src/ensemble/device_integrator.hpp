@@ -39,7 +39,7 @@ class DeviceIntegrator {
     return run(detail::Solo{}, model, y, progress, t_end, workspace);
   }
 
-  /// By all threads of a team whose vector length is 1, with the same arguments. `y`, `progress`
+  /// By all threads and vector lanes of a team, with the same arguments. `y`, `progress`
   /// and `workspace` must be in memory that the team shares.
   template <class Member, class States>
     requires Kokkos::is_team_handle_v<Member>

@@ -98,9 +98,9 @@ class Integrator {
   void allocate_workspace(const Options& options) {
     constexpr std::size_t alignment = detail::workspace_alignment;
     queue_.workspace_bytes = detail::workspace_bytes<Model, Way>(plan_);
-    team_ = Launcher::choose_team(exec_, plan_, options.team_size);
+    team_ = Launcher::choose_team(exec_, plan_, {options.team_size, options.vector_length});
     const bool thread_each = !detail::on_host<Exec> && queue_.workspace_bytes == 0;
-    const int resident = std::max(1, exec_.concurrency() / std::max(1, team_.size));
+    const int resident = std::max(1, exec_.concurrency() / (team_.size * team_.vector_length));
     most_workers_ = thread_each ? packs(count_) : std::min(packs(count_), resident);
     if (team_.scratch_bytes == 0 && queue_.workspace_bytes > 0) {
       // More would crowd a GPU's memory without filling it any better.

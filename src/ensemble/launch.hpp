@@ -90,10 +90,10 @@ struct Queue {
   std::size_t workspace_bytes = 0;  ///< of each worker
 };
 
-/// Each size is 0 where it does not apply.
 struct TeamShape {
-  int size = 0;
-  std::size_t scratch_bytes = 0;
+  int size = 1;
+  int vector_length = 1;
+  std::size_t scratch_bytes = 0;  ///< 0 if the workspace is elsewhere
 };
 
 /// Without a bound, HIP plans for blocks of 1,024 threads and allows each too few registers.
@@ -142,8 +142,9 @@ struct Kernel {
 /// sources share one copy.
 template <class Model, class Exec, Mapping Way = usual_mapping<Model, Exec>>
 struct Launcher {
-  /// Throws std::invalid_argument if the back end cannot run teams of the size asked for.
-  static TeamShape choose_team(const Exec& exec, const Demands& demands, int asked);
+  /// Chooses the sizes that `asked` leaves 0. Throws std::invalid_argument if the back end cannot
+  /// run the others.
+  static TeamShape choose_team(const Exec& exec, const Demands& demands, const TeamShape& asked);
   static void launch(const Exec& exec, const Demands& demands, const Batch<Model>& batch,
                      const Queue& queue, const TeamShape& team);
 
@@ -164,27 +165,36 @@ struct Launcher {
 template <class Model, class Exec, Mapping Way>
 TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& exec,
                                                   [[maybe_unused]] const Demands& demands,
-                                                  int asked) {
+                                                  const TeamShape& asked) {
+  const auto check = [](const char* name, int value, int most) {
+    if (value > most)
+      refuse(name, " is ", value, ", but this back end and mapping allow at most ", most);
+  };
   TeamShape team;
-  int most = 1;
   if constexpr (Way == Mapping::team) {
-    Kokkos::TeamPolicy<Exec, Bounds> policy(exec, 1, 1);
+    using Policy = Kokkos::TeamPolicy<Exec, Bounds>;
+    const int warp = std::min(Policy::vector_length_max(), largest_block);
+    check("vector_length", asked.vector_length, warp);
+    // Threads alone fill the warps as well as lanes do, and need one reduction instead of two.
+    team.vector_length = std::max(asked.vector_length, 1);
+    Policy policy(exec, 1, 1, team.vector_length);
     const std::size_t padded = workspace_bytes<Model, Way>(demands) + workspace_alignment;
     if (padded <= static_cast<std::size_t>(policy.scratch_size_max(0))) {
       team.scratch_bytes = padded;
       policy.set_scratch_size(0, Kokkos::PerTeam(padded));
     }
+    int most = largest_block / team.vector_length;
     with_kernel(demands, {}, {}, [&](const auto& kernel) {
-      most = std::min(policy.team_size_max(kernel, Kokkos::ParallelForTag{}), largest_block);
+      most = std::min(most, policy.team_size_max(kernel, Kokkos::ParallelForTag{}));
     });
+    check("team_size", asked.size, most);
     // Whole warps, and no more of them than there are points or components to share.
-    const int warp = policy.vector_length_max();
     const int shares = is_field<Model> ? demands.points : components<Model>;
-    const int wanted = on_host<Exec> ? 1 : (shares + warp - 1) / warp * warp;
-    team.size = asked > 0 ? asked : std::min(wanted, most);
-  }
-  if (asked > most) {
-    refuse("team_size is ", asked, ", but this back end and mapping allow at most ", most);
+    const int wanted = on_host<Exec> ? 1 : (shares + warp - 1) / warp * warp / team.vector_length;
+    team.size = asked.size > 0 ? asked.size : std::min(wanted, most);
+  } else {
+    check("team_size", asked.size, 1);
+    check("vector_length", asked.vector_length, 1);
   }
   return team;
 }
@@ -197,7 +207,7 @@ void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Demands& demands
     static_assert(sizeof(kernel) < 512,
                   "a larger functor goes through constant memory, which fences");
     if constexpr (Way == Mapping::team) {
-      Kokkos::TeamPolicy<Exec, Bounds> policy(exec, queue.workers, team.size);
+      Kokkos::TeamPolicy<Exec, Bounds> policy(exec, queue.workers, team.size, team.vector_length);
       policy.set_scratch_size(0, Kokkos::PerTeam(team.scratch_bytes));
       Kokkos::parallel_for("restage::advance", policy, kernel);
     } else {

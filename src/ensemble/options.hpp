@@ -41,7 +41,8 @@ struct Options {
   int points = 0;     ///< of a field
   double length = 1;  ///< of a field's line
 
-  int team_size = 0;  ///< threads that share one instance, where teams are used; 0 chooses
+  int team_size = 0;      ///< threads that share one instance, where teams are used; 0 chooses
+  int vector_length = 0;  ///< vector lanes of each of those threads; 0 chooses
 };
 
 }  // namespace restage

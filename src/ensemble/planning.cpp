@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <restage/ensemble/planning.hpp>
 #include <restage/methods/messages.hpp>
@@ -59,6 +60,10 @@ void check_steps(const Options& options) {
   require_finite("stops", options.stops);
   require_finite("discontinuities", options.discontinuities);
   if (options.team_size < 0) refuse("team_size must not be negative, but is ", options.team_size);
+  if (options.vector_length < 0 ||
+      std::popcount(static_cast<unsigned>(options.vector_length)) > 1) {
+    refuse("vector_length must be a power of two, but is ", options.vector_length);
+  }
 }
 
 template <class T>
