@@ -7,12 +7,16 @@
 
 namespace restage::problems {
 
+/// The rate goes into the terms, where its products with the parameters leave the loops.
 template <class Real>
-KOKKOS_FUNCTION State<Real, 3> brusselator_reaction(const State<Real, 3>& y, const Real& a,
-                                                    const Real& b, const Real& epsilon) {
+KOKKOS_FUNCTION State<Real, 3> brusselator_reaction(const State<Real, 3>& y, const Real& rate,
+                                                    const Real& a, const Real& b,
+                                                    const Real& epsilon) {
   const auto [u, v, w] = y;
-  const Real exchange = u * (u * v - w);
-  return {(a - u) + exchange, -exchange, (b - w) * (1 / epsilon) - w * u};
+  const Real decay = rate * (1 / epsilon);
+  const Real loss = rate * u;
+  const Real exchange = loss * (u * v - w);
+  return {(rate * a - loss) + exchange, -exchange, decay * b - w * (decay + loss)};
 }
 
 template <class Real>
@@ -29,7 +33,7 @@ struct Brusselator {
   Real a = 0.6, b = 2, epsilon = 1e-2, diffusion = 1e-2, advection = 1e-3, reaction = 1;
 
   KOKKOS_FUNCTION State<Real, 3> fast(Real /*t*/, const State<Real, 3>& y) const {
-    return reaction * brusselator_reaction(y, a, b, epsilon);
+    return brusselator_reaction(y, reaction, a, b, epsilon);
   }
 
   KOKKOS_FUNCTION State<Real, 3> slow_explicit(Real /*t*/, const Stencil<Real, 3>& y) const {

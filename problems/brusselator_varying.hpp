@@ -27,7 +27,7 @@ struct BrusselatorVarying {
   }
 
   KOKKOS_FUNCTION State<Real, 3> fast(const Rates& now, const State<Real, 3>& y) const {
-    return now.reaction * brusselator_reaction(y, a, b, epsilon);
+    return brusselator_reaction(y, now.reaction, a, b, epsilon);
   }
 
   KOKKOS_FUNCTION State<Real, 3> slow_explicit(const Rates& now, const Stencil<Real, 3>& y) const {
