@@ -102,7 +102,8 @@ class FastSolve {
     Mask retrying = !going;
     while (any(going)) {
       const L remaining = end_ - run_.start;
-      const L needed = max(ceil(remaining / wanted), 1);
+      // The bounds on growth often make this ratio whole, and then rounding must not decide.
+      const L needed = max(ceil(remaining / wanted - T(1e-3)), 1);
       run_.spacing = remaining / needed;
       // Runs go back and forth between two vectors, so that only a rejection needs a copy.
       run_.target = run_.source == row_.target ? slot::trial : row_.target;
