@@ -5,12 +5,13 @@
 #include <KokkosBatched_Gbtrs.hpp>
 #include <restage/kernels/dense_solver.hpp>
 #include <restage/kernels/grid.hpp>
+#include <restage/kernels/team_band_factors.hpp>
 
 namespace restage::detail {
 
 /// Gbtrf pivots, and so cannot work on lanes. As in `DenseSolver`, an elimination without pivoting
 /// takes all lanes at once, and those in which it was unsafe go to Gbtrf and Gbtrs. A single lane
-/// always does.
+/// always does, but a team computes Gbtrf's factors itself.
 template <class L, int Species, Boundary Ends>
 class BandSolver {
   using T = typename L::Scalar;
@@ -183,9 +184,11 @@ class BandSolver {
           band(2 * half_width + row - column, column) += value.get(lane);
         });
       });
-      crew.once([&] {
+      if constexpr (Crew::alone) {
         SerialGbtrf<Algo::Gbtrf::Unblocked>::invoke(band, pivots, half_width, half_width);
-      });
+      } else {
+        factor_band_by_team(crew, band, pivots, half_width);
+      }
     }
     crew.share(0, points_, [&](int point) {
       for (int i = 0; i < Species; ++i) x(unknown(point, i)) = b[point][i].get(lane);

@@ -133,7 +133,9 @@ TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "",
   for (const int points : {3, 4, 17}) {
     const Outcome team =
         run<TestType, Mapping::team>({.step = 0.1, .points = points, .team_size = 2});
-    CHECK(distance(team.y, run<TestType>({.step = 0.1, .points = points}).y) < 1e-12);
+    const Outcome alone = run<TestType>({.step = 0.1, .points = points});
+    CHECK(distance(team.y, alone.y) < 1e-12);
+    CHECK(team.newton_iterations == alone.newton_iterations);
   }
 }
 
@@ -160,6 +162,18 @@ TEST_CASE("Band solves pivot where they must, and a singular matrix fails alone"
             1e-13);
     }
     CHECK(identical(outcomes[n], probe(models[n], backward_euler, 1, 1)));
+  }
+
+  for (const int size : {1, 2, 4}) {
+    Options shared = backward_euler;
+    shared.team_size = size;
+    const auto teams = Ensemble<Model, Mapping::team>(models, shared).start_at(1).advance(1);
+    for (std::size_t n = 0; n < models.size(); ++n) {
+      CHECK(teams[n].status == outcomes[n].status);
+      CHECK(distance(teams[n].y, outcomes[n].y) < 1e-12);
+      // Newton's method would mend wrong factors, but only by iterating longer.
+      CHECK(teams[n].newton_iterations <= 4);
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-"""The time to an error of 1e-6 on one core: each library at its best, over Restage's tuned settings.
+"""The time to an error of 1e-6 on one core: each library at its best, over tuned Restage.
 
 usage: python -m peers RESTAGE [diffrax] [heyoka]
 """
