@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+
 from plot import panels, region_grid
 from results import Array, read_columns
 

@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
 from results import Array, Results, from_csv, from_hdf5, read_columns
 
 MOST_INSTANCES = 5000  # more are thinned out evenly
