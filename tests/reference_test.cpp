@@ -38,7 +38,8 @@ void check_final_states(const std::string& file, double tolerance) {
 }
 
 /// Takes one step at a time, row by row, so that each stage can be seen.
-std::map<std::string, std::vector<std::vector<double>>> stages_of(const Record& record) {
+std::map<std::string, std::vector<std::vector<double>>> stages_of(
+    [[maybe_unused]] const Record& record) {
   using namespace detail;
   using L = Lanes<double>;
   std::map<std::string, std::vector<std::vector<double>>> values;
