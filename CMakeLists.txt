@@ -35,12 +35,12 @@ restage_embed_tables(${PROJECT_BINARY_DIR}/shipped_tables.cpp
                      prince-dormand8)
 add_library(restage_host STATIC
   ${PROJECT_BINARY_DIR}/shipped_tables.cpp
-  src/analysis/trees.cpp
   src/ensemble/grouping.cpp
   src/ensemble/planning.cpp
   src/ensemble/summary.cpp
   src/methods/messages.cpp
   src/methods/method.cpp
+  src/methods/order/trees.cpp
   src/methods/program.cpp
   src/methods/table.cpp)
 target_compile_features(restage_host PUBLIC cxx_std_20)

@@ -1,6 +1,6 @@
 // What one core of this machine can do at most, and how much of that the workloads reach.
-#include <restage/kernels/lanes.hpp>
-#include <restage/kernels/state.hpp>
+#include <restage/kernels/numbers/lanes.hpp>
+#include <restage/kernels/numbers/state.hpp>
 #include "workload.hpp"
 
 namespace restage::bench {

@@ -1,7 +1,7 @@
 // KokkosBatched's solves against those of our own that stand beside them, on the same equations.
 #include <KokkosBatched_Pttrs.hpp>
-#include <restage/kernels/band_solver.hpp>
-#include <restage/kernels/diffusion_solver.hpp>
+#include <restage/kernels/linear/band_solver.hpp>
+#include <restage/kernels/linear/diffusion_solver.hpp>
 #include "workload.hpp"
 
 namespace restage::bench {

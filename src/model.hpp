@@ -1,6 +1,6 @@
 // All that a model needs.
 #pragma once
 
-#include <restage/kernels/concepts.hpp>
-#include <restage/kernels/maths.hpp>
-#include <restage/kernels/state.hpp>
+#include <restage/kernels/model/concepts.hpp>
+#include <restage/kernels/numbers/maths.hpp>
+#include <restage/kernels/numbers/state.hpp>

@@ -1,6 +1,6 @@
 #include <boost/multiprecision/cpp_int.hpp>
 #include <restage/analysis/analysis.hpp>
-#include <restage/analysis/order.hpp>
+#include <restage/methods/order/order.hpp>
 
 namespace restage {
 namespace {

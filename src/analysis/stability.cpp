@@ -4,7 +4,7 @@
 #include <limits>
 #include <numbers>
 #include <restage/analysis/analysis.hpp>
-#include <restage/kernels/plan.hpp>
+#include <restage/kernels/plan/plan.hpp>
 #include <restage/methods/scheme.hpp>
 #include <utility>
 

@@ -1,7 +1,7 @@
 // Puts instances of like cost side by side, since lanes wait for the costliest step in their pack.
 #pragma once
 
-#include <restage/kernels/progress.hpp>
+#include <restage/kernels/plan/progress.hpp>
 #include <span>
 
 namespace restage::detail {

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <restage/ensemble/planning.hpp>
-#include <restage/kernels/concepts.hpp>
-#include <restage/kernels/driver.hpp>
-#include <restage/kernels/field.hpp>
-#include <restage/kernels/spread_system.hpp>
-#include <restage/kernels/system.hpp>
+#include <restage/kernels/model/concepts.hpp>
+#include <restage/kernels/shapes/field.hpp>
+#include <restage/kernels/shapes/spread_system.hpp>
+#include <restage/kernels/shapes/system.hpp>
+#include <restage/kernels/stepping/driver.hpp>
 #include <restage/methods/messages.hpp>
 
 namespace restage {

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 #include <limits>
-#include <restage/kernels/plan.hpp>
+#include <restage/kernels/plan/plan.hpp>
 #include <restage/methods/method.hpp>
 #include <string>
 #include <vector>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <array>
-#include <restage/kernels/progress.hpp>
+#include <restage/kernels/plan/progress.hpp>
 #include <string_view>
 
 namespace restage {

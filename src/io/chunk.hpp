@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <restage/kernels/progress.hpp>
+#include <restage/kernels/plan/progress.hpp>
 #include <string>
 #include <vector>
 

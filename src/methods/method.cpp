@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <array>
-#include <restage/analysis/order.hpp>
 #include <restage/methods/messages.hpp>
 #include <restage/methods/method.hpp>
+#include <restage/methods/order/order.hpp>
 
 namespace restage {
 namespace {

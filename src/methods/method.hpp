@@ -2,8 +2,8 @@
 #pragma once
 
 #include <memory>
-#include <restage/kernels/inner_tables.hpp>
-#include <restage/kernels/plan.hpp>
+#include <restage/kernels/plan/inner_tables.hpp>
+#include <restage/kernels/plan/plan.hpp>
 #include <restage/methods/table.hpp>
 #include <string>
 #include <vector>

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <restage/kernels/inner_tables.hpp>
+#include <restage/kernels/plan/inner_tables.hpp>
 #include <restage/methods/program.hpp>
 #include <restage/methods/scheme.hpp>
 #include <utility>

@@ -1,7 +1,7 @@
 // Turns a method into the rows that the kernels run.
 #pragma once
 
-#include <restage/kernels/plan.hpp>
+#include <restage/kernels/plan/plan.hpp>
 #include <restage/methods/table.hpp>
 
 namespace restage::detail {

@@ -1,5 +1,5 @@
 #include <algorithm>
-#include <restage/kernels/plan.hpp>
+#include <restage/kernels/plan/plan.hpp>
 #include <restage/methods/messages.hpp>
 #include <restage/methods/table.hpp>
 #include <string_view>

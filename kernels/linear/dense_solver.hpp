@@ -1,0 +1,101 @@
+// Solves (I - weight J) x = b for a small dense J in every lane.
+#pragma once
+
+#include <KokkosBatched_LU_Decl.hpp>
+#include <KokkosBatched_Trsv_Decl.hpp>
+#include <restage/kernels/linear/batched.hpp>
+#include <restage/kernels/numbers/maths.hpp>
+
+namespace restage::detail {
+
+/// Threshold pivoting: multipliers up to this size lose no accuracy that matters.
+inline constexpr int largest_safe_multiplier = 64;
+
+/// KokkosBatched's LU works on lanes but cannot pivot, and its Getrf pivots but not on lanes. So LU
+/// goes first, and the lanes in which it was unsafe are factored again with partial pivoting. A
+/// singular matrix gives a solution that is not finite.
+template <class L, int N>
+class DenseSolver {
+  using Mask = typename L::Mask;
+
+ public:
+  KOKKOS_INLINE_FUNCTION void factor(const Matrix<L, N>& jacobian, const L& weight,
+                                     const Mask& wanted) {
+    assemble(factors_, jacobian, weight);
+    KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(
+        Borrowed<L[N][N]>(factors_));
+    pivoted_ = false;
+    if constexpr (N > 1) {
+      L multipliers = 0;
+      for (int i = 1; i < N; ++i) {
+        for (int j = 0; j < i; ++j) multipliers = max(abs(factors_[i * N + j]), multipliers);
+      }
+      // A NaN multiplier, which the maximum may drop, always reaches the last pivot.
+      const Mask unsafe =
+          wanted && !(multipliers <= largest_safe_multiplier && is_finite(factors_[N * N - 1]));
+      pivoted_ = any(unsafe);
+      if (pivoted_) factor_with_pivoting(jacobian, weight, unsafe);
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION void solve(State<L, N>& b) {
+    using namespace KokkosBatched;
+    if (pivoted_) {
+      for (int k = 0; k < N - 1; ++k) {
+        for (int i = k + 1; i < N; ++i) swap_where(equal(pivot_rows_[k], L(i)), b[k], b[i]);
+      }
+    }
+    const Borrowed<L[N][N]> matrix(factors_);
+    const Borrowed<L[N]> vector(b.value);
+    const typename L::Scalar one = 1;
+    SerialTrsv<Uplo::Lower, Trans::NoTranspose, Diag::Unit, Algo::Trsv::Unblocked>::invoke(
+        one, matrix, vector);
+    SerialTrsv<Uplo::Upper, Trans::NoTranspose, Diag::NonUnit, Algo::Trsv::Unblocked>::invoke(
+        one, matrix, vector);
+  }
+
+ private:
+  static KOKKOS_INLINE_FUNCTION void assemble(L* matrix, const Matrix<L, N>& jacobian,
+                                              const L& weight) {
+    RESTAGE_EACH(
+        i, N, {RESTAGE_EACH(j, N, matrix[i * N + j] = L(i == j ? 1 : 0) - weight * jacobian[i][j])})
+  }
+
+  static KOKKOS_INLINE_FUNCTION void swap_where(const Mask& mask, L& a, L& b) {
+    const L old_a = a;
+    a = blend(mask, b, a);
+    b = blend(mask, old_a, b);
+  }
+
+  KOKKOS_INLINE_FUNCTION void factor_with_pivoting(const Matrix<L, N>& jacobian, const L& weight,
+                                                   const Mask& unsafe) {
+    L a[N * N];
+    assemble(a, jacobian, weight);
+    for (int k = 0; k < N; ++k) {
+      L row = k;
+      L largest = abs(a[k * N + k]);
+      for (int i = k + 1; i < N; ++i) {
+        const Mask better = unsafe && abs(a[i * N + k]) > largest;
+        row = where(better, i, row);
+        largest = where(better, abs(a[i * N + k]), largest);
+      }
+      pivot_rows_[k] = row;
+      for (int i = k + 1; i < N; ++i) {
+        const Mask chosen = equal(row, L(i));
+        if (!any(chosen)) continue;
+        for (int j = 0; j < N; ++j) swap_where(chosen, a[k * N + j], a[i * N + j]);
+      }
+      for (int i = k + 1; i < N; ++i) {
+        a[i * N + k] /= a[k * N + k];
+        for (int j = k + 1; j < N; ++j) a[i * N + j] -= a[i * N + k] * a[k * N + j];
+      }
+    }
+    for (int i = 0; i < N * N; ++i) factors_[i] = blend(unsafe, a[i], factors_[i]);
+  }
+
+  L factors_[N * N];
+  L pivot_rows_[N] = {};
+  bool pivoted_ = false;
+};
+
+}  // namespace restage::detail

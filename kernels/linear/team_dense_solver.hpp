@@ -1,0 +1,83 @@
+// The problem of dense_solver.hpp for one instance, solved by a whole team in memory that it
+// shares.
+#pragma once
+
+#include <KokkosBatched_Trsv_Decl.hpp>
+#include <restage/kernels/linear/batched.hpp>
+#include <restage/kernels/model/jacobian.hpp>
+
+namespace restage::detail {
+
+/// KokkosBatched has no pivoted LU for a team, so each thread here eliminates its own rows. The
+/// matrix is stored by columns, which keeps neighbouring threads on neighbouring entries.
+template <class T, int N>
+class TeamDenseSolver {
+ public:
+  static constexpr std::size_t workspace_bytes = N * (N * sizeof(T) + sizeof(int));
+
+  KOKKOS_FUNCTION explicit TeamDenseSolver(void* workspace)
+      : a_(static_cast<T*>(workspace), N, N) {}
+
+  /// Of I - weight J, where each thread differentiates its own columns.
+  template <int Parts, class Crew, class Model>
+  RESTAGE_HOT void factor(const Crew& crew, const Model& model, const TimeOf<Model>& time,
+                          const StateOf<Model>& y, T weight) {
+    crew.share(0, N, [&](int j) {
+      const auto column = automatic_column<Parts>(model, time, RealOf<Model>(0), y, j);
+      for (int i = 0; i < N; ++i) a_(i, j) = T(i == j ? 1 : 0) - weight * column[i].get(0);
+    });
+    if constexpr ((Parts & written_jacobians<Model>) != 0) {
+      crew.once([&] {
+        with_written_jacobians<Parts>(model, time, y, [&](const MatrixOf<Model>& own) {
+          for (int k = 0; k < N * N; ++k) a_(k / N, k % N) -= weight * own[k / N][k % N].get(0);
+        });
+      });
+    }
+    eliminate(crew);
+  }
+
+  /// A singular matrix gives a solution that is not finite.
+  template <class Crew>
+  RESTAGE_HOT void solve(const Crew& crew, State<Lanes<T>, 1>* right_side) {
+    using namespace KokkosBatched;
+    using Member = std::remove_cvref_t<decltype(*crew.member)>;
+    using Unblocked = Algo::Trsv::Unblocked;
+    const Borrowed<T*> b(reinterpret_cast<T*>(right_side), N);
+    crew.once([&] {
+      for (int k = 0; k < N; ++k) Kokkos::kokkos_swap(b(k), b(pivot_rows()[k]));
+    });
+    TeamVectorTrsv<Member, Uplo::Lower, Trans::NoTranspose, Diag::Unit, Unblocked>::invoke(
+        *crew.member, T(1), a_, b);
+    crew.member->team_barrier();
+    TeamVectorTrsv<Member, Uplo::Upper, Trans::NoTranspose, Diag::NonUnit, Unblocked>::invoke(
+        *crew.member, T(1), a_, b);
+    crew.member->team_barrier();
+  }
+
+ private:
+  KOKKOS_INLINE_FUNCTION int* pivot_rows() const {
+    return reinterpret_cast<int*>(a_.data() + N * N);
+  }
+
+  template <class Crew>
+  KOKKOS_INLINE_FUNCTION void eliminate(const Crew& crew) {
+    for (int k = 0; k < N; ++k) {
+      crew.once([&] {
+        int row = k;
+        for (int i = k + 1; i < N; ++i)
+          row = Kokkos::abs(a_(i, k)) > Kokkos::abs(a_(row, k)) ? i : row;
+        pivot_rows()[k] = row;
+      });
+      const int row = pivot_rows()[k];
+      if (row != k) crew.share(0, N, [&](int j) { Kokkos::kokkos_swap(a_(k, j), a_(row, j)); });
+      crew.share(k + 1, N, [&](int i) {
+        const T multiplier = a_(i, k) /= a_(k, k);
+        for (int j = k + 1; j < N; ++j) a_(i, j) -= multiplier * a_(k, j);
+      });
+    }
+  }
+
+  Borrowed<T**, Kokkos::LayoutLeft> a_;
+};
+
+}  // namespace restage::detail
