@@ -33,7 +33,7 @@ target_link_libraries(restage_tests PRIVATE
   restage_kernels restage::analysis restage::io Catch2::Catch2)
 
 # Built so that they stay right and are linted; scripts/fuzz and scripts/derive-sr43s link them.
-add_library(script_sources OBJECT fuzz_readers.cpp ../python/derive/kernel.cpp)
+add_library(script_sources OBJECT fuzz_readers.cpp ../tools/derive/kernel.cpp)
 target_compile_definitions(script_sources PRIVATE STAGES=8 OMEGAS=2)
 target_link_libraries(script_sources PRIVATE restage::host)
 
