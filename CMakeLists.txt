@@ -29,7 +29,14 @@ foreach(path kernels problems src/analysis src/cli src/ensemble src/io src/metho
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${path} ${restage_headers}/${name} SYMBOLIC)
 endforeach()
 
-# The host code needs no Kokkos, and so compiles quickly and for any processor.
+# Code that needs no Kokkos compiles quickly and for any processor. hipcc would take it for HIP, in
+# which Boost's numbers and the check of the processor do not compile.
+function(restage_without_kokkos target)
+  if(CMAKE_CXX_COMPILER MATCHES "hipcc$")
+    target_compile_options(${target} PRIVATE "SHELL:-x c++")
+  endif()
+endfunction()
+
 restage_embed_tables(${PROJECT_BINARY_DIR}/shipped_tables.cpp
                      sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4
                      prince-dormand8)
@@ -43,6 +50,7 @@ add_library(restage_host STATIC
   src/methods/order/trees.cpp
   src/methods/program.cpp
   src/methods/table.cpp)
+restage_without_kokkos(restage_host)
 target_compile_features(restage_host PUBLIC cxx_std_20)
 target_include_directories(restage_host PUBLIC
   $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

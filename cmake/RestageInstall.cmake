@@ -12,7 +12,7 @@ install(DIRECTORY docs TYPE DOC)
 install(FILES cmake/RestageCommand.cmake cmake/RestageCommandDependencies.cmake
               cmake/RestageDebianKokkos.cmake cmake/RestageKokkos.cmake cmake/RestageLanes.cmake
         DESTINATION ${package_folder})
-install(PROGRAMS scripts/unpack-kokkos DESTINATION ${package_folder})
+install(PROGRAMS scripts/private-apt.sh scripts/unpack-kokkos DESTINATION ${package_folder})
 
 configure_package_config_file(cmake/restageConfig.cmake.in restageConfig.cmake
                               INSTALL_DESTINATION ${package_folder})

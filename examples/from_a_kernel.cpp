@@ -23,7 +23,7 @@ int main(int argc, char** argv) {
 
   const restage::DeviceIntegrator<Ball<double>> integrator(exec, {.rtol = 1e-8});
   Kokkos::parallel_reduce(
-      count,
+      Kokkos::RangePolicy<restage::LaunchBounds>(exec, 0, count),
       KOKKOS_LAMBDA(int i, int& total) {
         const Ball<double> ball = {.drag = 0.001 * (i + 1)};
         State<double, 2> y = {20, 0};

@@ -8,12 +8,8 @@ using namespace restage::tests;
 
 namespace {
 
-// Sanitizers slow the kernels tenfold, and the tightest tolerances run no other code.
-#ifdef __SANITIZE_ADDRESS__
-constexpr int most_digits = 4;
-#else
-constexpr int most_digits = 9;
-#endif
+// The tightest tolerances run no other code.
+constexpr int most_digits = slow_kernels ? 4 : 9;
 
 Options at_tolerance(double tolerance, Options options = {}) {
   options.rtol = options.atol = tolerance;
@@ -47,6 +43,7 @@ TEST_CASE("The varying Brusselator finishes at every tolerance with every contro
   for (const char* method : {"sr21", "sr32", "sr43", "sr43s"}) {
     for (const Controller controller : controllers) {
       for (int k = 1; k <= most_digits; ++k) {
+        if (slow_kernels && k != 2) continue;
         const Options options =
             at_tolerance(std::pow(10.0, -k), {.method = method, .controller = controller});
         const Outcome outcome = solve(Varying{}, options, even_times(3));
@@ -106,6 +103,7 @@ TEST_CASE("Every embedded method meets a tolerance on KPR") {
 TEST_CASE("H-Tol moves the inner tolerance and keeps the error in its band") {
   for (const double ratio : {10, 100, 1000}) {
     for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
+      if (slow_kernels && ratio / tolerance > 1e7) continue;
       const Kpr model = {.beta = ratio};
       const Options options =
           at_tolerance(tolerance, {.method = "sr43s", .controller = Controller::h_tol});

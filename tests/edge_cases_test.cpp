@@ -45,7 +45,7 @@ FOR_BOTH_SHAPES("The last step ends on the end time") {
 FOR_BOTH_SHAPES("An instance that blows up or crawls stops nobody") {
   for (int part = 0; part < 3; ++part) {
     std::vector models(65, in_all_parts<TestType>(decay));
-    const Options options = {.max_steps = 3000};
+    const Options options = {.max_steps = 3000, .team_size = narrow_team};
     const auto clean = Ensemble(models, options).start_at(1).advance(2, {0.5, 1.5});
     models[7] = in_one_part<TestType>(part, {.quadratic = 1});
     models[40] = in_one_part<TestType>(1, {.linear = -1e5, .wave = 1e5});
@@ -225,7 +225,8 @@ FOR_BOTH_SHAPES("An oversized first step is rejected, whichever part moves") {
   for (const auto& method : embedded_methods()) {
     for (int part = 0; part < 3; ++part) {
       const auto model = in_one_part<TestType>(part, {.quadratic = -1});
-      const Outcome outcome = probe(model, {.method = method, .rtol = 1e-7, .first_step = 1}, 1, 1);
+      const Outcome outcome = probe(
+          model, {.method = method, .rtol = 1e-7, .first_step = 1, .team_size = narrow_team}, 1, 1);
       INFO(method << " " << part);
       // The fast part alone is the inner method's to control, and the slow step is then exact.
       if (part > 0) CHECK(outcome.rejected > 0);

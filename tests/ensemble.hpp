@@ -10,6 +10,16 @@ namespace restage::tests {
 
 inline constexpr double nan = std::numeric_limits<double>::quiet_NaN();
 
+/// Whether long loops are cut short: under the sanitizers, and on the simulated GPU.
+#ifdef RESTAGE_SLOW_KERNELS
+inline constexpr bool slow_kernels = true;
+#else
+inline constexpr bool slow_kernels = false;
+#endif
+
+/// For long loops over a few points. A simulated GPU pays for each thread of the usual whole warp.
+inline constexpr int narrow_team = slow_kernels ? 1 : 0;
+
 /// Never an alias, so that a missing copy shows on the host too.
 template <class View>
 auto on_host(const View& view) {
@@ -18,9 +28,9 @@ auto on_host(const View& view) {
   return copy;
 }
 
-template <class Value>
-Kokkos::View<Value*> on_device(const std::vector<Value>& values) {
-  const Kokkos::View<Value*> view("test::values", values.size());
+template <class Value, class Space = Exec>
+Kokkos::View<Value*, typename Space::memory_space> on_device(const std::vector<Value>& values) {
+  const Kokkos::View<Value*, typename Space::memory_space> view("test::values", values.size());
   Kokkos::deep_copy(view,
                     Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
   return view;
@@ -54,6 +64,12 @@ inline double distance(const std::vector<double>& a, const std::vector<double>& 
   return largest;
 }
 
+inline std::vector<double> poisson(double mean, int count) {
+  std::vector<double> values = {std::exp(-mean)};
+  for (int k = 1; k < count; ++k) values.push_back(values.back() * mean / k);
+  return values;
+}
+
 inline std::vector<double> even_times(double t_end, int count = 10) {
   std::vector<double> times;
   for (int k = 1; k <= count; ++k) times.push_back(k == count ? t_end : t_end * k / count);
@@ -61,15 +77,16 @@ inline std::vector<double> even_times(double t_end, int count = 10) {
 }
 
 template <class Model, Mapping Way = detail::usual_mapping<Model, Exec>,
-          class Layout = Kokkos::LayoutRight>
+          class Layout = Kokkos::LayoutRight, class Space = Exec>
 class Ensemble {
+  using Memory = typename Space::memory_space;
   using T = detail::RealOf<Model>;
   static constexpr bool field = detail::is_field<Model>;
   static constexpr int size = detail::components<Model>;
 
  public:
-  Ensemble(const std::vector<Model>& instances, const Options& options, const Exec& exec = Exec())
-      : models(on_device(instances)),
+  Ensemble(const std::vector<Model>& instances, const Options& options, const Space& exec = Space())
+      : models(on_device<Model, Space>(instances)),
         integrator(exec, models, with_points(options)),
         count_(static_cast<int>(instances.size())),
         points_(std::max(with_points(options).points, 1)),
@@ -103,7 +120,8 @@ class Ensemble {
 
   template <class Time>
   std::vector<Outcome> advance(const Time& t_end, const std::vector<double>& times = {}) {
-    const Kokkos::View<T****, Layout> outputs("test::outputs", count_, times.size(), points_, size);
+    const Kokkos::View<T****, Layout, Memory> outputs("test::outputs", count_, times.size(),
+                                                      points_, size);
     Kokkos::deep_copy(outputs, T(-777));
     if constexpr (field) {
       summary = integrator.advance(y_, t_end, times, outputs);
@@ -128,8 +146,8 @@ class Ensemble {
     return outcomes;
   }
 
-  Kokkos::View<Model*> models;
-  Integrator<Model, Exec, Way> integrator;
+  Kokkos::View<Model*, Memory> models;
+  Integrator<Model, Space, Way> integrator;
   Summary summary;
 
  private:
@@ -141,8 +159,12 @@ class Ensemble {
   }
 
   int count_, points_;
-  Kokkos::View<T***, Layout> y_;
+  Kokkos::View<T***, Layout, Memory> y_;
 };
+
+/// On the host in every build, so that a GPU has something else to agree with.
+template <class Model>
+using OnLanes = Ensemble<Model, Mapping::simd, Kokkos::LayoutRight, Host>;
 
 /// One instance of a problem from its own initial state.
 template <class Model>

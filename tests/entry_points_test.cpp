@@ -1,59 +1,16 @@
 // Every option acts through every way in, and misuse is refused.
 #include <catch2/matchers/catch_matchers_string.hpp>
 #include <functional>
-#include "ensemble.hpp"
+#include "ways_in.hpp"
 
 using namespace restage;
 using namespace restage::tests;
 using Catch::Matchers::ContainsSubstring;
 
-namespace restage::tests {
-
-using Model = Probe<double>;
-using Member = Kokkos::TeamPolicy<>::member_type;
-
-struct FromThread {
-  DeviceIntegrator<Model> integrator;
-  Model model;
-  Kokkos::View<double*> y;
-  Kokkos::View<Progress*> progress;
-
-  KOKKOS_FUNCTION void operator()(int /*only*/) const {
-    progress(0) = integrator.start();
-    integrator.advance(model, y, progress(0), 1);
-  }
-};
-
-/// Works in scratch that it has first filled with NaN.
-struct FromTeam {
-  DeviceIntegrator<ProbeField<double>> integrator;
-  ProbeField<double> model;
-  Kokkos::View<double**> y;
-  Kokkos::View<Progress*> progress;
-  std::size_t bytes;
-
-  KOKKOS_FUNCTION void operator()(const Member& member) const {
-    auto* const workspace =
-        static_cast<double*>(member.team_scratch(1).get_shmem_aligned(bytes, 8));
-    Kokkos::single(Kokkos::PerTeam(member), [&] {
-      for (std::size_t i = 0; i < bytes / 8; ++i)
-        workspace[i] = Kokkos::Experimental::quiet_NaN_v<double>;
-      progress(0) = integrator.start();
-    });
-    integrator.advance(member, model, y, progress(0), 1, workspace);
-  }
-};
-
-}  // namespace restage::tests
-
 namespace {
 
+using Model = Probe<double>;
 constexpr Part<double> decay = {.linear = -0.5, .wave = 0.25};
-
-template <class States>
-Outcome outcome_of(const States& y, const Kokkos::View<Progress*>& progress) {
-  return {on_host(progress)(0), {on_host(y).data()[0]}, {}};
-}
 
 Outcome from_batch(const Options& options) {
   return probe(in_all_parts<Model>(decay), options, 1, 1);
@@ -65,34 +22,21 @@ Outcome from_second_call(const Options& options) {
   return ensemble.advance(1)[0];
 }
 
-Outcome from_thread_with(const Options& options, int extent) {
-  const Kokkos::View<Progress*> progress("progress", 1);
-  const auto y = on_device(std::vector(extent, 1.0));
-  Kokkos::parallel_for(1, FromThread{DeviceIntegrator<Model>(Exec(), options),
-                                     in_all_parts<Model>(decay), y, progress});
-  return outcome_of(y, progress);
+Outcome by_thread(const Options& options) {
+  return from_thread(in_all_parts<Model>(decay), options, {1}, 1);
 }
 
-Outcome from_thread(const Options& options) { return from_thread_with(options, 1); }
-
-Outcome from_team(const Options& given) {
+Outcome by_team(const Options& given) {
   Options options = given;
   options.points = 5;
-  const DeviceIntegrator<ProbeField<double>> integrator(Exec(), options);
-  const Kokkos::View<Progress*> progress("progress", 1);
-  const Kokkos::View<double**> y("y", 5, 1);
-  Kokkos::deep_copy(y, 1);
-  const std::size_t bytes = integrator.workspace_bytes();
-  Kokkos::parallel_for(
-      Kokkos::TeamPolicy<>(1, 2, 2).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)),
-      FromTeam{integrator, in_all_parts<ProbeField<double>>(decay), y, progress, bytes});
-  return outcome_of(y, progress);
+  options.team_size = options.vector_length = 2;
+  return from_team(in_all_parts<ProbeField<double>>(decay), options, std::vector(5, 1.0), 1);
 }
 
 }  // namespace
 
 TEST_CASE("Each option acts through each entry point") {
-  for (const auto run : {from_batch, from_second_call, from_thread, from_team}) {
+  for (const auto run : {from_batch, from_second_call, by_thread, by_team}) {
     const Outcome usual = run({});
     REQUIRE(usual.status == Status::ok);
     CHECK(std::abs(usual.y[0] - from_batch({.rtol = 1e-11}).y[0]) < 5e-6);
@@ -119,6 +63,16 @@ TEST_CASE("Each option acts through each entry point") {
     CHECK(run({.step = 1, .discontinuities = {0.5}}).implicit_solves == 7 + 4);
     CHECK(run({.step = 0.5, .stay_within_span = true}).implicit_solves == 4 + 7);
   }
+}
+
+TEST_CASE("Every thread of a team hears of a failure") {
+  const int size = detail::on_host<Exec> ? 4 : 64;
+  const Part<double> broken = {.constant = tests::nan};
+  CHECK(from_team(in_all_parts<Model>(broken), {.team_size = size}, {1}, 1).status ==
+        Status::not_finite);
+  CHECK(from_team(in_all_parts<ProbeField<double>>(broken), {.points = 3, .team_size = size},
+                  {1, 1, 1}, 1)
+            .status == Status::not_finite);
 }
 
 TEST_CASE("A second call keeps the steps and takes new states and parameters") {
@@ -177,7 +131,7 @@ TEST_CASE("Wrong extents and times are refused before any state changes") {
   CHECK_THROWS_WITH(integrator.advance(y, tests::nan), ContainsSubstring("finite"));
   CHECK((on_host(y)(2, 1) == 1.5 && on_host(integrator.progress())(0).steps == 0));
 
-  const Outcome outcome = from_thread_with({}, 2);
+  const Outcome outcome = from_thread(Model{}, {}, {1, 1}, 1);
   CHECK((outcome.status == Status::invalid_input && outcome.y[0] == 1));
 }
 

@@ -89,10 +89,11 @@ std::vector<double> exact_field(int points, double t) {
   return values;
 }
 
-template <class Model, Mapping Way = detail::usual_mapping<Model, Exec>>
-Outcome run(const Options& options) {
+template <class Model, class Instances = Ensemble<Model>>
+Outcome run(Options options) {
+  if (options.team_size == 0) options.team_size = narrow_team;
   const std::vector<double> start = exact_field<Model>(options.points, 0);
-  return Ensemble<Model, Way>({Model{}}, options)
+  return Instances({Model{}}, options)
       .fill([&](int, int p, int s) { return start[2 * p + s]; })
       .advance(1)[0];
 }
@@ -130,10 +131,10 @@ TEMPLATE_TEST_CASE("Fields converge in space and in time", "", (Diffusing<double
 TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "",
                    (Diffusing<double, Boundary::zero_flux>),
                    (Entangled<double, Boundary::periodic>)) {
-  for (const int points : {3, 4, 17}) {
-    const Outcome team =
-        run<TestType, Mapping::team>({.step = 0.1, .points = points, .team_size = 2});
-    const Outcome alone = run<TestType>({.step = 0.1, .points = points});
+  for (const int points : {3, 4, 8, 17, 65}) {
+    const Outcome team = run<TestType, Ensemble<TestType, Mapping::team>>(
+        {.step = 0.1, .points = points, .team_size = 2});
+    const Outcome alone = run<TestType, OnLanes<TestType>>({.step = 0.1, .points = points});
     CHECK(distance(team.y, alone.y) < 1e-12);
     CHECK(team.newton_iterations == alone.newton_iterations);
   }
@@ -164,28 +165,30 @@ TEST_CASE("Band solves pivot where they must, and a singular matrix fails alone"
     CHECK(identical(outcomes[n], probe(models[n], backward_euler, 1, 1)));
   }
 
+  const auto lanes = OnLanes<Model>(models, backward_euler).start_at(1).advance(1);
   for (const int size : {1, 2, 4}) {
     Options shared = backward_euler;
     shared.team_size = size;
     const auto teams = Ensemble<Model, Mapping::team>(models, shared).start_at(1).advance(1);
     for (std::size_t n = 0; n < models.size(); ++n) {
-      CHECK(teams[n].status == outcomes[n].status);
-      CHECK(distance(teams[n].y, outcomes[n].y) < 1e-12);
+      CHECK(teams[n].status == lanes[n].status);
+      CHECK(distance(teams[n].y, lanes[n].y) < 1e-12);
       // Newton's method would mend wrong factors, but only by iterating longer.
       CHECK(teams[n].newton_iterations <= 4);
     }
   }
 }
 
-TEST_CASE("A diffusion stage meets its equation, however early its pivots settle") {
+TEMPLATE_TEST_CASE("A diffusion stage meets its equation, on any grid", "", Ensemble<Brusselator>,
+                   (Ensemble<Brusselator, Mapping::team>)) {
   std::vector<Brusselator> models;
   for (const double diffusion : {0.0, 1e-9, 1e-6, 1e-4, 1e-2}) {
     models.push_back({.diffusion = diffusion, .advection = 0, .reaction = 0});
   }
   const auto start = [](int /*instance*/, int p, int s) { return 2 + std::sin(p * p + s); };
-  for (const int points : {3, 4, 10, 11, 12, 19, 200}) {
+  for (const int points : {3, 4, 7, 8, 9, 10, 11, 12, 19, 63, 64, 65, 200, 512, 801}) {
     const Options backward_euler = {.method = "lie-trotter", .step = 1, .points = points};
-    const auto outcomes = Ensemble(models, backward_euler).fill(start).advance(1);
+    const auto outcomes = TestType(models, backward_euler).fill(start).advance(1);
     for (std::size_t n = 0; n < models.size(); ++n) {
       const std::vector<double>& y = outcomes[n].y;
       const double coupling = models[n].diffusion * (points - 1) * (points - 1);
@@ -196,8 +199,7 @@ TEST_CASE("A diffusion stage meets its equation, however early its pivots settle
       }
       CHECK(residual < 1e-14 * points * (1 + coupling));
       CHECK(
-          identical(outcomes[n],
-                    Ensemble<Brusselator>({models[n]}, backward_euler).fill(start).advance(1)[0]));
+          identical(outcomes[n], TestType({models[n]}, backward_euler).fill(start).advance(1)[0]));
     }
   }
 }

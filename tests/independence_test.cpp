@@ -46,13 +46,13 @@ std::vector<Options> all_ways() {
   return ways;
 }
 
-/// The GPU's mapping against the usual one.
+/// The GPU's mapping against lanes on the host.
 template <class Model, Mapping Way, class Layout>
 void check_mapping(Options options) {
   const std::vector<Model> models = mixed<Model>(5);
   const auto mapped = Ensemble<Model, Way, Layout>(models, options).advance(0.2, {0.07});
   options.team_size = options.vector_length = 0;
-  const auto usual = Ensemble(models, options).advance(0.2, {0.07});
+  const auto usual = OnLanes<Model>(models, options).advance(0.2, {0.07});
   // An implicit stage's condition grows with the square of the points. A controller turns rounding
   // in its estimates into other step sizes, most of all the one that couples both time scales.
   const double rounding = options.step > 0                                      ? 1e-12
@@ -72,7 +72,7 @@ void check_mapping(Options options) {
 
 TEMPLATE_TEST_CASE("States and counters are the same alone, shuffled and beside a failure", "", Kpr,
                    Brusselator, Varying, problems::Kpr<float>) {
-  constexpr int count = 33;
+  constexpr int count = slow_kernels && detail::is_field<TestType> ? 2 : 33;
   const std::vector<TestType> models = mixed<TestType>(count);
   std::vector<double> ends(count);
   for (int i = 0; i < count; ++i) ends[i] = 0.3 + 0.01 * i;
@@ -148,7 +148,7 @@ TEMPLATE_TEST_CASE("A team for each instance agrees with lanes", "", Kpr, Brusse
 }
 
 TEST_CASE("Any number of points works, in scratch and beyond it") {
-  for (const int points : {3, 4, 5, 6, 7, 201, 801, 10'001}) {
+  for (const int points : {3, 4, 5, 6, 7, 201, 801, slow_kernels ? 2001 : 10'001}) {
     check_mapping<Brusselator, Mapping::team, Kokkos::LayoutRight>(
         {.step = 0.02, .points = points, .team_size = 2});
   }

@@ -1,68 +1,16 @@
 // The third way in, against the same equations as one system.
 #include <catch2/matchers/catch_matchers_string.hpp>
-#include "ensemble.hpp"
+#include "ways_in.hpp"
 
 using namespace restage;
 using namespace restage::tests;
-
-namespace restage::tests {
-
-template <class Real>
-struct Cell {
-  static constexpr int size = 1;
-  Real rate;
-  KOKKOS_FUNCTION State<Real, 1> fast(Real /*t*/, const State<Real, 1>& y) const {
-    return {-rate * y[0] * y[0]};
-  }
-};
-
-using Slow = SlowParts<double>;
-
-struct Affine {
-  Slow::ConstCells from;
-  Slow::Cells to;
-  double factor, offset;
-  KOKKOS_FUNCTION void operator()(int cell) const { to(cell, 0) = factor * from(cell, 0) + offset; }
-};
-
-}  // namespace restage::tests
 
 namespace {
 
 constexpr int count = 19;
 
-void apply(const Slow::ConstCells& from, const Slow::Cells& to, double factor, double offset) {
-  Kokkos::parallel_for(count, Affine{from, to, factor, offset});
-}
-
-/// fE = cos t and fI = -2 y. The solver refuses weights above the limit.
-Slow slow_parts(double weight_limit = 1e9) {
-  return {[](double t, const Slow::ConstCells& y, const Slow::Cells& slope) {
-            apply(y, slope, 0, std::cos(t));
-          },
-          [](double /*t*/, const Slow::ConstCells& y, const Slow::Cells& slope) {
-            apply(y, slope, -2, 0);
-          },
-          [weight_limit](double /*t*/, double weight, const Slow::Cells& y) {
-            apply(y, y, 1 / (1 + 2 * weight), 0);
-            return weight <= weight_limit;
-          }};
-}
-
-Kokkos::View<Cell<double>*> cells() {
-  std::vector<Cell<double>> values(count);
-  for (int i = 0; i < count; ++i) values[i].rate = 1 + i;
-  return on_device(values);
-}
-
-Outcome on_mesh(const Options& options, const Slow& slow = slow_parts()) {
-  const Kokkos::View<double**, Kokkos::LayoutLeft> y("y", count, 1);
-  Kokkos::deep_copy(y, 1);
-  MeshIntegrator integrator(Exec(), cells(), slow, options);
-  integrator.advance(y, 0.5);
-  integrator.advance(y, 1);
-  const auto host = on_host(y);
-  return {integrator.progress(), {host.data(), host.data() + count}, {}};
+Outcome on_mesh(const Options& options, const SlowParts<double>& slow = slow_parts()) {
+  return tests::on_mesh<Cell<double>>(count, options, slow, {1}, 1);
 }
 
 std::vector<double> as_systems(const Options& options) {
@@ -101,4 +49,17 @@ TEST_CASE("A mesh's failed implicit solve shrinks the step, or keeps the last go
   CHECK((fixed.status == Status::newton_failed && fixed.y == std::vector(count, 1.0)));
   CHECK_THROWS_WITH(on_mesh({}, {.slow_implicit = slow_parts().slow_implicit}),
                     Catch::Matchers::ContainsSubstring("together"));
+}
+
+TEST_CASE("Cells of 50 species give the Poisson distribution") {
+  for (const char* inner : {"bogacki-shampine", "rodas4"}) {
+    const Options options = {.inner = inner, .atol = 1e-7};
+    const Outcome outcome =
+        tests::on_mesh<ChainCell<double>>(3, options, SlowParts<double>{}, poisson(0, 50), 0.5);
+    REQUIRE(outcome.status == Status::ok);
+    for (int cell = 0; cell < 3; ++cell) {
+      const double* const y = &outcome.y[50 * cell];
+      CHECK(distance({y, y + 50}, poisson(0.5 * (cell + 1), 50)) < 2e-6);
+    }
+  }
 }

@@ -63,22 +63,51 @@ struct ProbeField {
   KOKKOS_FUNCTION Real event(Real /*t*/, const State<Real, 1>& y) const { return level - y[0]; }
 };
 
+/// Each species decays into the next. From the first alone, that gives Poisson's distribution.
+template <class Real, int N>
+KOKKOS_FUNCTION State<Real, N> chain(const Real& rate, const State<Real, N>& y) {
+  State<Real, N> slope;
+  for (int i = 0; i < N; ++i) slope[i] = rate * (i > 0 ? y[i - 1] - y[i] : -y[i]);
+  return slope;
+}
+
 /// A decay chain of 50, half of whose rate is fast and half implicit.
 template <class Real>
 struct Chain {
   static constexpr int size = 50;
 
   KOKKOS_FUNCTION State<Real, size> fast(Real /*t*/, const State<Real, size>& y) const {
-    State<Real, size> slope;
-    for (int i = 0; i < size; ++i) slope[i] = 0.5 * (i > 0 ? y[i - 1] - y[i] : -y[i]);
-    return slope;
+    return chain(Real(0.5), y);
   }
   KOKKOS_FUNCTION State<Real, size> slow_implicit(Real t, const State<Real, size>& y) const {
     return fast(t, y);
   }
 };
 
+/// A cell of a mesh.
+template <class Real>
+struct Cell {
+  static constexpr int size = 1;
+  Real rate;
+
+  KOKKOS_FUNCTION State<Real, 1> fast(Real /*t*/, const State<Real, 1>& y) const {
+    return {-rate * y[0] * y[0]};
+  }
+};
+
+/// A cell too large for a GPU thread.
+template <class Real>
+struct ChainCell {
+  static constexpr int size = 50;
+  Real rate;
+
+  KOKKOS_FUNCTION State<Real, size> fast(Real /*t*/, const State<Real, size>& y) const {
+    return chain(rate, y);
+  }
+};
+
 using Exec = Kokkos::DefaultExecutionSpace;
+using Host = Kokkos::DefaultHostExecutionSpace;
 using Kpr = problems::Kpr<double>;
 using Brusselator = problems::Brusselator<double>;
 using Varying = problems::BrusselatorVarying<double>;
@@ -95,7 +124,10 @@ extern template struct Launcher<problems::Brusselator<float>, tests::Exec>;
 extern template struct Launcher<tests::Probe<double>, tests::Exec>;
 extern template struct Launcher<tests::ProbeField<double>, tests::Exec>;
 extern template struct Launcher<tests::Chain<double>, tests::Exec>;
-#ifndef RESTAGE_GPU_BUILD
+#ifdef RESTAGE_GPU_BUILD
+extern template struct Launcher<tests::Kpr, tests::Host>;
+extern template struct Launcher<tests::Brusselator, tests::Host>;
+#else
 extern template struct Launcher<tests::Kpr, tests::Exec, Mapping::team>;
 extern template struct Launcher<tests::Kpr, tests::Exec, Mapping::thread>;
 extern template struct Launcher<tests::Brusselator, tests::Exec, Mapping::team>;

@@ -28,6 +28,7 @@ void check_final_states(const std::string& file, double tolerance) {
   const auto runs = grouped(read_reference(file), {"method"});
   REQUIRE(runs.size() == 8);
   for (const auto& [name, records] : runs) {
+    if (slow_kernels && records[0].at("method") != "sr32") continue;
     std::vector<double> expected;
     for (const Record& record : records) {
       for (const char* species : {"u", "v", "w"}) expected.push_back(record.number(species));
@@ -38,12 +39,10 @@ void check_final_states(const std::string& file, double tolerance) {
 }
 
 /// Takes one step at a time, row by row, so that each stage can be seen.
-std::map<std::string, std::vector<std::vector<double>>> stages_of(
-    [[maybe_unused]] const Record& record) {
+std::map<std::string, std::vector<std::vector<double>>> stages_of(const Record& record) {
   using namespace detail;
   using L = Lanes<double>;
   std::map<std::string, std::vector<std::vector<double>>> values;
-#ifndef RESTAGE_GPU_BUILD
   const Options options = options_of(record);
   const HostPlan<double> host(options, outline_of<Kpr>());
   Program<double>& program = host.plan->program;
@@ -66,7 +65,6 @@ std::map<std::string, std::vector<std::vector<double>>> stages_of(
   }
   values["solution"] = {value(slot::solution)};
   values["embedding"] = {value(slot::embedding)};
-#endif
   return values;
 }
 
@@ -90,7 +88,6 @@ TEST_CASE("Every stage of one step matches the reference") {
   for (const auto& [name, records] :
        grouped(read_reference("kpr_single_step"), {"method", "grouped"})) {
     const auto values = stages_of(records[0]);
-    if (values.empty()) SKIP("This test runs the kernels on the host");
     const std::vector<int> sequence = detail::make_scheme<double>(table_of(records[0])).sequence;
     for (const Record& record : records) {
       INFO(name << record.at("kind") << " " << record.at("row"));

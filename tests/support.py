@@ -3,13 +3,20 @@
 import csv
 import io
 import os
+import shlex
 import subprocess
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("RESTAGE_BUILD", ROOT / "build"))
 COMMAND = BUILD / "bin/restage"
 SANITIZED = "-fsanitize" in (BUILD / "CMakeCache.txt").read_text()
+SIMULATED = os.environ.get("RESTAGE_SIMULATED_GPU") == "1"
+host_only = pytest.mark.skipif(
+    SIMULATED, reason="On a simulated GPU it is too long, or says nothing"
+)
 
 
 def restage(line, *more, code=0, command=(COMMAND,), **options):
@@ -31,3 +38,13 @@ def column(table, name):
 
 def reference(name):
     return rows(ROOT / f"tests/reference/{name}.csv")
+
+
+def compile_source(text, *flags):
+    """Compiles it as the build does an example, and returns the compiler's messages."""
+    Path("source.cpp").write_text(text)
+    commands = ["ninja", "-C", BUILD, "-t", "commands", "first_ensemble"]
+    lines = subprocess.check_output(commands, text=True).splitlines()
+    words = shlex.split(next(line for line in lines if line.endswith("first_ensemble.cpp")))
+    words = [*words[: words.index("-MD")], *flags, "source.cpp"]
+    return subprocess.run(words, capture_output=True, text=True).stderr

@@ -3,7 +3,7 @@
 #include <catch2/catch_template_test_macros.hpp>
 #include <random>
 #include "../examples/chemistry.hpp"
-#include "ensemble.hpp"
+#include "ways_in.hpp"
 
 using namespace restage;
 using namespace restage::tests;
@@ -37,25 +37,6 @@ struct OwnJacobian {
   }
   KOKKOS_FUNCTION Matrix<Real, 1> implicit_jacobian(Real /*t*/, const State<Real, 1>& /*y*/) const {
     return {{{{-factor}}}};
-  }
-};
-
-/// Advances a chain from inside a kernel, in scratch that it has first filled with NaN.
-struct ChainFromTeam {
-  DeviceIntegrator<Chain<double>> integrator;
-  Kokkos::View<double*> y;
-  Kokkos::View<Progress*> progress;
-  std::size_t bytes;
-
-  KOKKOS_FUNCTION void operator()(const Kokkos::TeamPolicy<>::member_type& member) const {
-    auto* const workspace =
-        static_cast<double*>(member.team_scratch(1).get_shmem_aligned(bytes, 8));
-    if (member.team_rank() == 0) {
-      for (std::size_t i = 0; i < bytes / 8; ++i)
-        workspace[i] = Kokkos::Experimental::quiet_NaN_v<double>;
-      progress(0) = integrator.start();
-    }
-    integrator.advance(member, {}, y, progress(0), 0.5, bytes > 0 ? workspace : nullptr);
   }
 };
 
@@ -178,9 +159,7 @@ TEST_CASE("A system of 50 gives the Poisson distribution") {
     const Outcome outcome = Ensemble<Chain<double>>({{}}, {.inner = inner, .atol = 1e-7})
                                 .fill([](int, int, int c) { return c == 0 ? 1 : 0; })
                                 .advance(20)[0];
-    std::vector<double> poisson = {std::exp(-20)};
-    for (int k = 1; k < 50; ++k) poisson.push_back(poisson.back() * 20 / k);
-    CHECK(distance(outcome.y, poisson) < 2e-6);
+    CHECK(distance(outcome.y, poisson(20, 50)) < 2e-6);
   }
 }
 
@@ -193,25 +172,18 @@ TEST_CASE("A team shares a system of 50, with each component's own tolerance") {
        {Options{.step = 0.25}, Options{.inner = "rodas4", .step = 0.25, .substeps = 1},
         Options{.method = "rodas4", .step = 0.25},
         Options{.method = "merk3", .rtol = 1e-5, .component_atol = atol}}) {
-    const Outcome usual = Ensemble<Chain<double>>({{}}, options)
+    const Outcome usual = OnLanes<Chain<double>>({{}}, options)
                               .fill([&](int, int, int c) { return start[c]; })
                               .advance(0.5)[0];
-    const DeviceIntegrator<Chain<double>> integrator(Exec(), options);
-    const auto from_team = [&](int size, std::size_t bytes) {
-      const ChainFromTeam kernel = {integrator, on_device(start),
-                                    on_device(std::vector<Progress>(1)), bytes};
-      Kokkos::parallel_for(
-          Kokkos::TeamPolicy<>(1, size).set_scratch_size(1, Kokkos::PerTeam(bytes + 8)), kernel);
-      const auto y = on_host(kernel.y);
-      return Outcome{on_host(kernel.progress)(0), {y.data(), y.data() + y.size()}, {}};
-    };
+    Options team = options;
     for (const int size : {1, 2, 4}) {
-      const Outcome shared = from_team(size, integrator.workspace_bytes());
+      team.team_size = size;
+      const Outcome shared = from_team(Chain<double>{}, team, start, 0.5);
       INFO(options.method.table().name << " " << options.inner << " " << size);
       CHECK((shared.status == Status::ok && shared.steps == usual.steps));
       CHECK(distance(shared.y, usual.y) < 1e-13);
     }
-    CHECK(from_team(2, 0).status == Status::invalid_input);
+    CHECK(from_team(Chain<double>{}, team, start, 0.5, false).status == Status::invalid_input);
   }
 }
 

@@ -29,8 +29,11 @@ Seen watch(const Body& body) {
         // Kokkos itself fences before it calls a tool.
         if (!std::string_view(name).starts_with("Kokkos::Tools")) seen.devices.push_back(device);
       });
-  hooks::set_allocate_data_callback([](Kokkos_Profiling_SpaceHandle, const char* label, const void*,
-                                       std::uint64_t) { seen.allocations.emplace_back(label); });
+  hooks::set_allocate_data_callback(
+      [](Kokkos_Profiling_SpaceHandle, const char* label, const void*, std::uint64_t bytes) {
+        // On a GPU, Kokkos reports its scratch at each launch of teams, even if that is empty.
+        if (bytes > 0) seen.allocations.emplace_back(label);
+      });
   body();
   hooks::set_callbacks({});
   return seen;

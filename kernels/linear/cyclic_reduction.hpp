@@ -5,62 +5,108 @@
 
 namespace restage::detail {
 
-/// Parallel cyclic reduction. Pttrs would keep one thread busy for 2n dependent steps while its
-/// team waits; this keeps all of them busy for log2(n) rounds. The matrix is diagonally dominant,
-/// so it needs no pivoting.
-template <class L, int Species, Boundary Ends>
+/// Cyclic reduction in blocks. At each level a thread eliminates seven rows in a row, and every
+/// eighth goes on to the next level. Unlike the parallel kind, which solves for each unknown on its
+/// own, this is Gaussian elimination in another order and leaves as small a residual. The matrix is
+/// diagonally dominant, so it needs no pivoting.
+template <class L, int Species, int Matrices, Boundary Ends>
 class CyclicReduction {
   using Point = State<L, Species>;
+  using Entry = State<L, Matrices>;
+  static constexpr int radix = 8;
 
-  /// left y[i - stride] + y[i] + right y[i + stride] = value
+  /// left x[a row before] + x[this row] + right x[a row after] = value
   struct Equation {
-    Point left, right, value;
+    Entry left, right;
+    Point value;
   };
 
  public:
-  static constexpr std::size_t workspace_bytes(int points) { return sizeof(Equation) * 2 * points; }
+  static constexpr std::size_t workspace_bytes(int points) { return sizeof(Equation) * points; }
 
   KOKKOS_FUNCTION CyclicReduction(void* workspace, int points)
       : equations_(static_cast<Equation*>(workspace)), points_(points) {}
 
+  /// Rows count from 1, and those of a level are the multiples of its stride.
   template <class Crew>
   KOKKOS_INLINE_FUNCTION void solve(const Crew& crew, const Point& coupling, Point* y,
                                     Point* /*scratch*/) {
-    Point one;
-    RESTAGE_EACH(s, Species, one[s] = 1)
-    const Point side = -coupling / (one + L(2) * coupling);
-    const int last = points_ - 1;
-    Equation* from = equations_;
-    Equation* to = equations_ + points_;
-    crew.share(0, points_, [&](int i) {
-      const bool moves = i >= fixed_ends<Ends> && i <= last - fixed_ends<Ends>;
-      const Point value = moves ? -side * bend<Ends>(y, i, points_) : Point{};
-      if (i > 0 && i < last) {
-        from[i] = {side, side, value};
-      } else if (!moves) {
-        from[i] = {Point{}, Point{}, Point{}};
-      } else {
-        from[i] = {L(i == 0 ? 0 : 2) * side, L(i == 0 ? 2 : 0) * side, value};
-      }
-    });
-    for (int stride = 1; stride < points_; stride *= 2) {
-      crew.share(0, points_, [&](int i) {
-        // Where a neighbour is missing its coefficient is zero, so any equation can stand in.
-        const Equation own = from[i];
-        const Equation& below = from[i >= stride ? i - stride : 0];
-        const Equation& above = from[i + stride <= last ? i + stride : last];
-        const Point pivot = one / (one - own.left * below.right - own.right * above.left);
-        to[i] = {-(own.left * below.left) * pivot, -(own.right * above.right) * pivot,
-                 (own.value - own.left * below.value - own.right * above.value) * pivot};
+    Entry side;
+    RESTAGE_EACH(s, Matrices, side[s] = -coupling[s] / (1 + 2 * coupling[s]))
+    int stride = 1;
+    for (; stride <= points_; stride *= radix) {
+      crew.share(0, (points_ / stride + radix - 1) / radix, [&](int block) {
+        eliminate_block((block * radix + 1) * stride, stride, [&](int row) {
+          return stride == 1 ? original(row - 1, side, y) : absorbed(row, stride / radix);
+        });
       });
-      Equation* const spent = from;
-      from = to;
-      to = spent;
     }
-    crew.share(fixed_ends<Ends>, points_ - fixed_ends<Ends>, [&](int i) { y[i] += from[i].value; });
+    // The top level is one block with nothing beyond its ends, so it is solved.
+    stride = Kokkos::max(stride / (radix * radix), 1);
+    for (; stride >= 1; stride /= radix) {
+      crew.share(1, points_ / stride + 1, [&](int index) {
+        if (index % radix != 0) substitute(index * stride, index / radix * radix * stride, stride);
+        if (stride == 1) y[index - 1] += equation(index).value;
+      });
+    }
   }
 
  private:
+  KOKKOS_INLINE_FUNCTION Equation& equation(int row) const { return equations_[row - 1]; }
+
+  static KOKKOS_INLINE_FUNCTION Equation over(const Entry& loss, const Equation& e) {
+    Entry pivot;
+    RESTAGE_EACH(s, Matrices, pivot[s] = 1 / (1 - loss[s]))
+    return {e.left * pivot, e.right * pivot, by_species(pivot, e.value)};
+  }
+
+  KOKKOS_INLINE_FUNCTION Equation original(int point, const Entry& side, const Point* y) const {
+    const int last = points_ - 1;
+    if (point < fixed_ends<Ends> || point > last - fixed_ends<Ends>) return {};
+    // A mirrored neighbour doubles the other.
+    const L left = point == 0 ? 0 : point == last ? 2 : 1;
+    return {left * side, (2 - left) * side, by_species(-side, bend<Ends>(y, point, points_))};
+  }
+
+  /// A row that the level below left, with the blocks on its two sides put into it.
+  KOKKOS_INLINE_FUNCTION Equation absorbed(int row, int distance) const {
+    const Equation own = equation(row);
+    const Equation below = equation(row - distance);
+    const Equation above = row + distance <= points_ ? equation(row + distance) : Equation{};
+    return over(
+        own.left * below.right + own.right * above.left,
+        {-(own.left * below.left), -(own.right * above.right),
+         own.value - by_species(own.left, below.value) - by_species(own.right, above.value)});
+  }
+
+  /// Leaves each of the block's rows in terms of the two that enclose the block.
+  template <class Load>
+  KOKKOS_INLINE_FUNCTION void eliminate_block(int first, int stride, const Load& load) const {
+    const int count = Kokkos::min(int{radix}, (points_ - first) / stride + 1);
+    Equation near{};
+    for (int k = 0; k < count; ++k) {
+      Equation own = load(first + k * stride);
+      if (k > 0 && k < radix - 1) {
+        own = over(own.left * near.right, {-(own.left * near.left), own.right,
+                                           own.value - by_species(own.left, near.value)});
+      }
+      equation(first + k * stride) = own;
+      if (k < radix - 1) near = own;
+    }
+    for (int k = Kokkos::min(count, radix - 1) - 2; k >= 0; --k) {
+      Equation& own = equation(first + k * stride);
+      own = near = {own.left - own.right * near.left, -(own.right * near.right),
+                    own.value - by_species(own.right, near.value)};
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION void substitute(int row, int before, int stride) const {
+    Equation& own = equation(row);
+    const int after = before + radix * stride;
+    if (before > 0) own.value -= by_species(own.left, equation(before).value);
+    if (after <= points_) own.value -= by_species(own.right, equation(after).value);
+  }
+
   Equation* equations_;
   int points_;
 };

@@ -21,7 +21,7 @@ class DenseSolver {
  public:
   KOKKOS_INLINE_FUNCTION void factor(const Matrix<L, N>& jacobian, const L& weight,
                                      const Mask& wanted) {
-    assemble(factors_, jacobian, weight);
+    RESTAGE_EACH(i, N, {RESTAGE_EACH(j, N, factors_[i * N + j] = entry(jacobian, weight, i, j))})
     KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(
         Borrowed<L[N][N]>(factors_));
     pivoted_ = false;
@@ -55,10 +55,9 @@ class DenseSolver {
   }
 
  private:
-  static KOKKOS_INLINE_FUNCTION void assemble(L* matrix, const Matrix<L, N>& jacobian,
-                                              const L& weight) {
-    RESTAGE_EACH(
-        i, N, {RESTAGE_EACH(j, N, matrix[i * N + j] = L(i == j ? 1 : 0) - weight * jacobian[i][j])})
+  static KOKKOS_INLINE_FUNCTION L entry(const Matrix<L, N>& jacobian, const L& weight, int i,
+                                        int j) {
+    return L(i == j ? 1 : 0) - weight * jacobian[i][j];
   }
 
   static KOKKOS_INLINE_FUNCTION void swap_where(const Mask& mask, L& a, L& b) {
@@ -69,8 +68,10 @@ class DenseSolver {
 
   KOKKOS_INLINE_FUNCTION void factor_with_pivoting(const Matrix<L, N>& jacobian, const L& weight,
                                                    const Mask& unsafe) {
-    L a[N * N];
-    assemble(a, jacobian, weight);
+    L* const a = factors_;
+    for (int k = 0; k < N * N; ++k) {
+      a[k] = blend(unsafe, entry(jacobian, weight, k / N, k % N), a[k]);
+    }
     for (int k = 0; k < N; ++k) {
       L row = k;
       L largest = abs(a[k * N + k]);
@@ -86,11 +87,12 @@ class DenseSolver {
         for (int j = 0; j < N; ++j) swap_where(chosen, a[k * N + j], a[i * N + j]);
       }
       for (int i = k + 1; i < N; ++i) {
-        a[i * N + k] /= a[k * N + k];
-        for (int j = k + 1; j < N; ++j) a[i * N + j] -= a[i * N + k] * a[k * N + j];
+        L* const own = a + i * N;
+        own[k] = blend(unsafe, own[k] / a[k * N + k], own[k]);
+        for (int j = k + 1; j < N; ++j)
+          own[j] = blend(unsafe, own[j] - own[k] * a[k * N + j], own[j]);
       }
     }
-    for (int i = 0; i < N * N; ++i) factors_[i] = blend(unsafe, a[i], factors_[i]);
   }
 
   L factors_[N * N];

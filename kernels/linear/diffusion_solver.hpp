@@ -40,7 +40,7 @@ class DiffusionSolver {
     const int settled = settled_;
     const Entry* const multipliers = multipliers_;
     const auto times_multiplier = [&](int i, const Point& x) {
-      return scaled(multipliers[i < settled ? i : settled], x);
+      return by_species(multipliers[i < settled ? i : settled], x);
     };
 
     // A mirrored neighbour doubles an end row's off-diagonal entry; halving the row restores
@@ -54,7 +54,7 @@ class DiffusionSolver {
           times_multiplier(i, change);
       scratch[i] = change;
     }
-    change = scaled(last_multiplier_, end_weight * bend<Ends>(y, last, points) + change);
+    change = by_species(last_multiplier_, end_weight * bend<Ends>(y, last, points) + change);
     y[last] += change;
     for (int i = last - 1; i >= first; --i) {
       change = scratch[i] + times_multiplier(i, change);
@@ -63,12 +63,6 @@ class DiffusionSolver {
   }
 
  private:
-  static KOKKOS_INLINE_FUNCTION Point scaled(const Entry& factor, const Point& x) {
-    Point result;
-    RESTAGE_EACH(s, Species, result[s] = factor[Matrices == 1 ? 0 : s] * x[s])
-    return result;
-  }
-
   /// The pivots fall to a limit, so it goes a piece at a time and stops once they no longer change.
   KOKKOS_INLINE_FUNCTION void factor() {
     constexpr int piece = 8;

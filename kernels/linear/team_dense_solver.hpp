@@ -10,29 +10,29 @@ namespace restage::detail {
 
 /// KokkosBatched has no pivoted LU for a team, so each thread here eliminates its own rows. The
 /// matrix is stored by columns, which keeps neighbouring threads on neighbouring entries.
-template <class T, int N>
+template <class Model>
 class TeamDenseSolver {
+  using T = typename RealOf<Model>::Scalar;
+  static constexpr int N = components<Model>;
+  /// A Jacobian that the model writes out comes after the factors.
+  static constexpr int matrices = written_jacobians<Model> != 0 ? 2 : 1;
+
  public:
-  static constexpr std::size_t workspace_bytes = N * (N * sizeof(T) + sizeof(int));
+  static constexpr std::size_t workspace_bytes = N * (matrices * N * sizeof(T) + sizeof(int));
 
   KOKKOS_FUNCTION explicit TeamDenseSolver(void* workspace)
       : a_(static_cast<T*>(workspace), N, N) {}
 
   /// Of I - weight J, where each thread differentiates its own columns.
-  template <int Parts, class Crew, class Model>
+  template <int Parts, class Crew>
   RESTAGE_HOT void factor(const Crew& crew, const Model& model, const TimeOf<Model>& time,
                           const StateOf<Model>& y, T weight) {
     crew.share(0, N, [&](int j) {
       const auto column = automatic_column<Parts>(model, time, RealOf<Model>(0), y, j);
       for (int i = 0; i < N; ++i) a_(i, j) = T(i == j ? 1 : 0) - weight * column[i].get(0);
     });
-    if constexpr ((Parts & written_jacobians<Model>) != 0) {
-      crew.once([&] {
-        with_written_jacobians<Parts>(model, time, y, [&](const MatrixOf<Model>& own) {
-          for (int k = 0; k < N * N; ++k) a_(k / N, k % N) -= weight * own[k / N][k % N].get(0);
-        });
-      });
-    }
+    subtract_written<(Parts & fast_only)>(crew, model, time, y, weight);
+    subtract_written<(Parts & implicit_only)>(crew, model, time, y, weight);
     eliminate(crew);
   }
 
@@ -56,7 +56,18 @@ class TeamDenseSolver {
 
  private:
   KOKKOS_INLINE_FUNCTION int* pivot_rows() const {
-    return reinterpret_cast<int*>(a_.data() + N * N);
+    return reinterpret_cast<int*>(a_.data() + matrices * N * N);
+  }
+
+  template <int Part, class Crew>
+  KOKKOS_INLINE_FUNCTION void subtract_written(const Crew& crew, const Model& model,
+                                               const TimeOf<Model>& time, const StateOf<Model>& y,
+                                               T weight) {
+    if constexpr ((Part & written_jacobians<Model>) != 0) {
+      auto& own = *reinterpret_cast<MatrixOf<Model>*>(a_.data() + N * N);
+      crew.once([&] { written_jacobian<Part>(own, model, time, y); });
+      crew.share(0, N * N, [&](int k) { a_(k % N, k / N) -= weight * own[k % N][k / N].get(0); });
+    }
   }
 
   template <class Crew>

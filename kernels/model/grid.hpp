@@ -20,6 +20,15 @@ KOKKOS_INLINE_FUNCTION int neighbour(int point, int offset, int points) {
   return index;
 }
 
+/// `factor` has an entry for each species, or one for all.
+template <class L, int Entries, int Species>
+KOKKOS_INLINE_FUNCTION State<L, Species> by_species(const State<L, Entries>& factor,
+                                                    const State<L, Species>& x) {
+  State<L, Species> result;
+  RESTAGE_EACH(s, Species, result[s] = factor[Entries == 1 ? 0 : s] * x[s])
+  return result;
+}
+
 /// The second difference at a moving point.
 template <Boundary Ends, class Point>
 KOKKOS_INLINE_FUNCTION Point bend(const Point* y, int point, int points) {

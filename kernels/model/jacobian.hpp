@@ -1,6 +1,7 @@
 // Jacobians of a model's parts: its own where it has them, otherwise by dual numbers.
 #pragma once
 
+#include <new>
 #include <restage/kernels/model/model_traits.hpp>
 
 namespace restage::detail {
@@ -45,24 +46,34 @@ KOKKOS_INLINE_FUNCTION StateOf<Model> automatic_column(const Model& model, const
       seeded(place, column)));
 }
 
-/// Calls `use` with each Jacobian that the model writes out for these parts.
-template <int Parts, class Model, class Use>
-KOKKOS_INLINE_FUNCTION void with_written_jacobians(const Model& model, const TimeOf<Model>& t,
-                                                   const StateOf<Model>& y, const Use& use) {
+/// The sum of those that the model writes out for these parts. The first is built in place, because
+/// a large matrix does not fit on a GPU thread's stack.
+template <int Parts, class Model>
+KOKKOS_INLINE_FUNCTION void written_jacobian(MatrixOf<Model>& sum, const Model& model,
+                                             const TimeOf<Model>& t, const StateOf<Model>& y) {
   constexpr int written = Parts & written_jacobians<Model>;
-  if constexpr ((written & fast_only) != 0) use(model.fast_jacobian(t, y));
-  if constexpr ((written & implicit_only) != 0) use(model.implicit_jacobian(t, y));
+  if constexpr (written == implicit_only) {
+    new (&sum) MatrixOf<Model>(model.implicit_jacobian(t, y));
+  } else if constexpr (written != 0) {
+    new (&sum) MatrixOf<Model>(model.fast_jacobian(t, y));
+    if constexpr (written != fast_only) sum += model.implicit_jacobian(t, y);
+  }
+}
+
+/// Sets column j, or adds to it.
+template <bool Adds, class L, int N>
+KOKKOS_INLINE_FUNCTION void put_column(Matrix<L, N>& matrix, int j, const State<L, N>& column) {
+  RESTAGE_EACH(i, N, matrix[i][j] = Adds ? matrix[i][j] + column[i] : column[i])
 }
 
 template <int Parts, class Model>
 KOKKOS_INLINE_FUNCTION void jacobian_of(MatrixOf<Model>& jacobian, const Model& model,
                                         const TimeOf<Model>& t, const RealOf<Model>& x,
                                         const StateOf<Model>& y) {
-  RESTAGE_EACH(j, components<Model>, {
-    const auto column = automatic_column<Parts>(model, t, x, y, j);
-    RESTAGE_EACH(i, components<Model>, jacobian[i][j] = column[i])
-  })
-  with_written_jacobians<Parts>(model, t, y, [&](const MatrixOf<Model>& own) { jacobian += own; });
+  constexpr bool adds = (Parts & written_jacobians<Model>) != 0;
+  written_jacobian<Parts>(jacobian, model, t, y);
+  RESTAGE_EACH(j, components<Model>,
+               put_column<adds>(jacobian, j, automatic_column<Parts>(model, t, x, y, j)))
 }
 
 /// The blocks of the left, centre and right point.
@@ -70,12 +81,12 @@ template <int Parts, class Model>
 KOKKOS_INLINE_FUNCTION void jacobian_of(State<MatrixOf<Model>, 3>& blocks, const Model& model,
                                         const TimeOf<Model>& t, const StencilOf<Model>& y) {
   constexpr int n = components<Model>;
+  constexpr bool adds = (Parts & written_jacobians<Model>) != 0;
+  written_jacobian<Parts>(blocks[1], model, t, y.centre);
   RESTAGE_EACH(side, 3, RESTAGE_EACH(j, n, {
                  const auto column = automatic_column<Parts>(model, t, y.x, y, side * n + j);
-                 RESTAGE_EACH(i, n, blocks[side][i][j] = column[i])
+                 put_column<(adds && side == 1)>(blocks[side], j, column);
                }))
-  with_written_jacobians<Parts>(model, t, y.centre,
-                                [&](const MatrixOf<Model>& own) { blocks[1] += own; });
 }
 
 /// The partial derivative by time.

@@ -12,6 +12,9 @@ namespace detail {
 inline constexpr int max_components = 128;
 inline constexpr int max_stages = 16;
 inline constexpr int max_powers = 4;
+/// A third-order substep holds eight vectors, and past this size they exceed a GPU thread's 255
+/// registers.
+inline constexpr int largest_system_of_a_thread = 15;
 
 enum class Inner : int { heun, bogacki_shampine, zonneveld, dormand_prince, rodas4 };
 
@@ -105,7 +108,7 @@ struct StageTable {
 struct Demands {
   int points = 1;
   int slots = 0;
-  bool whole_jacobian = false;
+  bool whole_jacobian = false, stiff_inner = false;
   bool light = false;  ///< it needs no Rosenbrock method and no inner order above 3
 };
 

@@ -24,10 +24,12 @@ class Field : public Pack<Model, Crew> {
   } ? 1 : species;
   using Diffusion =
       std::conditional_t<Crew::alone, DiffusionSolver<L, species, matrices, Model::boundary>,
-                         CyclicReduction<L, species, Model::boundary>>;
+                         CyclicReduction<L, species, matrices, Model::boundary>>;
 
   static constexpr std::size_t vector_bytes(const Demands& demands) {
-    return sizeof(Point) * demands.points * demands.slots;
+    const bool matrices_too = Base::keeps_matrices && demands.stiff_inner;
+    return demands.points *
+           (sizeof(Point) * demands.slots + (matrices_too ? sizeof(Linearisation<L, species>) : 0));
   }
   static constexpr std::size_t diffusion_bytes(const Demands& demands) {
     return symmetric ? Diffusion::workspace_bytes(demands.points) : 0;

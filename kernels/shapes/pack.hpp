@@ -57,6 +57,8 @@ class Pack {
   /// points, and on lanes their long polynomials overlap and leave the substeps' registers alone.
   static constexpr bool tabulates_time =
       Crew::alone && (field || (has_time_terms<Model> && Real::width > 1));
+  /// Whether each point's matrices lie after the vectors, being too large for a GPU thread's stack.
+  static constexpr bool keeps_matrices = field && !Crew::alone && size > largest_system_of_a_thread;
   static constexpr int longest_run = tabulates_time ? 16 : 8;
   static constexpr int adaptive_run = field ? 8 : 4;
 
@@ -77,6 +79,10 @@ class Pack {
   KOKKOS_INLINE_FUNCTION Point& at(int vector, int point) {
     if constexpr (field) vector ^= vector <= slot::solution ? swapped_ : 0;
     return vectors_[vector * points() + point];
+  }
+
+  KOKKOS_INLINE_FUNCTION auto& kept_matrices(int point) {
+    return reinterpret_cast<Linearisation<Real, size>*>(vectors_ + plan->slots * points())[point];
   }
 
   KOKKOS_INLINE_FUNCTION int first_moving() const {
@@ -122,7 +128,9 @@ class Pack {
     load_vector(lane, slot::state, y);
   }
 
-  KOKKOS_FUNCTION void load_vector(int lane, int vector, const Strided<Scalar>& y) {
+  /// From `y(point, component)`.
+  template <class Values>
+  KOKKOS_FUNCTION void load_vector(int lane, int vector, const Values& y) {
     crew.share(0, points(), [&](int point) {
       for (int i = 0; i < size; ++i)
         at(vector, point)[i].set(lane, y(field ? point : 0, component(point, i)));

@@ -17,7 +17,7 @@ class SpreadSystem : public Pack<Model, Crew> {
 
   static constexpr std::size_t workspace_bytes(const Demands& demands) {
     return sizeof(StateOf<Model>) * (demands.slots + InnerSlots::count) +
-           TeamDenseSolver<typename L::Scalar, n>::workspace_bytes;
+           TeamDenseSolver<Model>::workspace_bytes;
   }
 
   RESTAGE_HOT void evaluate(int vector, const L& t, Slopes slopes) {

@@ -221,12 +221,17 @@ class Driver {
 
   /// Leaves `stepping` set in the lanes whose steps are good so far.
   KOKKOS_FUNCTION void judge_attempts(const Program<T>& program) {
-    const Inspection<L> result =
-        shape_.inspect(slot::solution, plan_.adaptive ? slot::embedding : slot::none);
+    // A step in which all lanes failed has left no solution to look at.
+    const bool finished = any(step_.alive);
+    Inspection<L> result;
+    if (finished)
+      result = shape_.inspect(slot::solution, plan_.adaptive ? slot::embedding : slot::none);
     step_.fail(!is_finite(result.not_finite + result.squared_error), Status::not_finite);
     step_.fail(result.negatives > 0, Status::negative);
     L event = 0;
-    if constexpr (Shape::has_event) event = shape_.event_value(slot::solution, step_.time_at(1));
+    if constexpr (Shape::has_event) {
+      if (finished) event = shape_.event_value(slot::solution, step_.time_at(1));
+    }
 
     for (int l = 0; l < width; ++l) {
       Lane& lane = lanes_[l];
@@ -319,7 +324,8 @@ class Driver {
       step_.fast_evals = step_.slow_evals = step_.implicit_solves = step_.newton_iterations = 0;
       if (first) run_rows(shape_, program, program.dense_setup, step_, L(1));
       run_rows(shape_, program, program.dense_output, step_, fraction);
-      const Inspection<L> result = shape_.inspect(slot::stage, slot::none);
+      const auto result =
+          any(step_.alive) ? shape_.inspect(slot::stage, slot::none) : Inspection<L>{};
       for (int l = 0; l < width; ++l) {
         Lane& lane = lanes_[l];
         if (fraction.get(l) == 0) continue;

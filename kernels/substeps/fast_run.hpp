@@ -72,8 +72,12 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
       pack.sum_terms(sums, places, run.terms, run.forcing[power]);
       RESTAGE_EACH(p, block, points[p].forcing[power] = sums[p])
     });
-    if constexpr (stiff) {
-      take_rosenbrock_substeps(model, run, times, points[0], result.squares);
+    if constexpr (stiff && Pack::keeps_matrices) {
+      take_rosenbrock_substeps(model, run, times, points[0], pack.kept_matrices(places[0]),
+                               result.squares);
+    } else if constexpr (stiff) {
+      Linearisation<L, n> matrices;
+      take_rosenbrock_substeps(model, run, times, points[0], matrices, result.squares);
     } else {
       take_substeps<Method, MayEstimate>(model, run, times, points, result.squares);
     }

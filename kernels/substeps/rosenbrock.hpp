@@ -7,20 +7,26 @@
 
 namespace restage::detail {
 
+template <class L, int N>
+struct Linearisation {
+  Matrix<L, N> jacobian;
+  DenseSolver<L, N> solver;
+};
+
 /// The twin of `take_substeps` for one point.
 template <class Model, class L, int N, int Powers, class Times>
 KOKKOS_INLINE_FUNCTION void take_rosenbrock_substeps(const Model& model, const Run<L>& run,
                                                      const Times& times,
-                                                     FastPoint<L, N, Powers>& point, L* squares) {
+                                                     FastPoint<L, N, Powers>& point,
+                                                     Linearisation<L, N>& matrices, L* squares) {
+  auto& [jacobian, solver] = matrices;
   constexpr auto table = Rodas4::table<typename L::Scalar>();
   const L h = run.spacing * run.slow_step;
   const L weight = h * table.gamma;
   for (int substep = 0; substep < run.longest; ++substep) {
     const auto within = L(substep) < run.count;
     const L start = run.position(substep, 0);
-    Matrix<L, N> jacobian;
     jacobian_of<fast_only>(jacobian, model, times(substep, 0, start), point.x, point.y);
-    DenseSolver<L, N> solver;
     solver.factor(jacobian, weight, within);
 
     State<L, N> forcing_rate = L(Powers - 1) * point.forcing[Powers - 1];

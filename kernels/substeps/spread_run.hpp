@@ -16,8 +16,7 @@ struct InnerSlots {
 
 template <class Pack>
 KOKKOS_INLINE_FUNCTION auto team_solver(Pack& pack) {
-  return TeamDenseSolver<typename Pack::Scalar, components<typename Pack::Model>>(
-      &pack.at(InnerSlots{pack.plan->slots}.end, 0));
+  return TeamDenseSolver<typename Pack::Model>(&pack.at(InnerSlots{pack.plan->slots}.end, 0));
 }
 
 /// The barriers cost more than a table of constants would save, so one loop serves every method.

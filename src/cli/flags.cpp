@@ -109,6 +109,7 @@ Flags result_flags() {
       {"checkpoint-every", "SECONDS", "How often (60)", files},
       {"resume", nullptr, "Go on from the checkpoint, if it exists", files},
       {"quiet", nullptr, "Print nothing but failures", files},
+      {"chunk-size", "N", "Instances in memory at one time (chosen)", "Machine"},
       {"team-size", "N", "GPU threads that share one field or large system (chosen)", "Machine"},
       {"vector-length", "N", "Vector lanes of each of those threads (1)", "Machine"},
       threads_flag(),

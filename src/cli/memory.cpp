@@ -44,7 +44,9 @@ std::size_t chunk_size(const RunSettings& settings, const Runtime& runtime, int 
   }
   const double busy = pack * runtime.threads * ranks;
   const double budget = (runtime.on_gpu ? 512e6 : 2e6 * std::max(runtime.threads, 2)) * ranks;
-  const double wanted = busy * std::max(2.0, std::floor(budget / each / busy));
+  const double wanted = settings.chunk_size > 0
+                            ? settings.chunk_size
+                            : busy * std::max(2.0, std::floor(budget / each / busy));
   const double affordable = std::max(1.0, (available - workspace) / (2 * copies * each));
   return static_cast<std::size_t>(std::min({wanted, affordable, instances}));
 }

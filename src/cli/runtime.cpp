@@ -28,7 +28,6 @@ Runtime::Runtime(int wanted, int ranks_on_machine) {
   } else if (ranks_on_machine > 1 && std::getenv("OMP_NUM_THREADS") == nullptr) {
     settings.set_num_threads(share_of_cores(ranks_on_machine));
   }
-  settings.set_map_device_id_by("mpi_rank");
   Kokkos::initialize(settings);
   backend = Kokkos::DefaultExecutionSpace::name();
   threads = Kokkos::DefaultHostExecutionSpace().concurrency();

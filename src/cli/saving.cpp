@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <restage/cli/saving.hpp>
+#include <utility>
 
 namespace restage::detail {
 namespace {
@@ -25,7 +26,7 @@ std::uint64_t checksum_of(const Table& table) {
 }
 
 /// Everything that decides a result, by value and not by spelling. It is part of the format.
-std::string describe(const RunSettings& settings) {
+Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs) {
   const Options& options = settings.options;
   std::string text;
   const auto line = [&](const char* name, const auto& value) {
@@ -58,7 +59,10 @@ std::string describe(const RunSettings& settings) {
   line("checksum of atol", checksum_of(options.component_atol));
   line("checksum of non-negative", checksum_of(options.non_negative));
   line("checksum of the table", checksum_of(options.method.table()));
-  return text;
+  const std::string first_format = std::exchange(text, "");
+  line("team-size", options.team_size);
+  line("vector-length", std::max(options.vector_length, 1));
+  return {first_format, text, inputs};
 }
 
 }  // namespace
@@ -88,8 +92,7 @@ void Saving::open(const RunSettings& settings, Instances& instances, std::size_t
     // A problem's own initial states follow from the inputs, up to the C library's rounding.
     if (instances.has_initial_states()) states = checksum_of(chunk.states, states);
   }
-  checkpoint_.emplace(path_, settings.layout,
-                      Checkpoint::Identity{describe(settings), inputs ^ states});
+  checkpoint_.emplace(path_, settings.layout, identify(settings, inputs ^ states));
   since_saving_ = {};
 }
 

@@ -131,6 +131,7 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
   RunSettings settings;
   const Problem& problem = *(settings.problem = &find_problem(problems, arguments.subject));
   settings.threads = static_cast<int>(arguments.whole("threads", 0, 1, 512));
+  settings.chunk_size = static_cast<int>(arguments.whole("chunk-size", 0, 1, 1 << 30));
   settings.layout.single = arguments.choice("precision", {"double", "single"}) == 1;
   settings.layout.variables = problem.variables;
   settings.layout.inputs = problem.parameters;

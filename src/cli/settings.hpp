@@ -12,6 +12,7 @@ struct RunSettings {
   Layout layout;  ///< without what only the instances can tell
   double t_end = 0;
   int threads = 0;
+  int chunk_size = 0;  ///< 0 chooses it
 
   [[nodiscard]] const Kernels& kernels() const { return problem->kernels(layout.single); }
 };

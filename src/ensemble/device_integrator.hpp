@@ -39,6 +39,14 @@ class DeviceIntegrator {
     return run(detail::Solo{}, model, y, progress, t_end, workspace);
   }
 
+  template <class States>
+    requires detail::overloads_a_thread<Model, Exec>
+  [[deprecated(RESTAGE_TOO_LARGE_FOR_A_THREAD "call advance(member, ...) from a whole team")]]
+  KOKKOS_FUNCTION Status advance(const Model& model, States&& y, Progress& progress, double t_end,
+                                 void* workspace = nullptr) const {
+    return run(detail::Solo{}, model, y, progress, t_end, workspace);
+  }
+
   /// By all threads and vector lanes of a team, with the same arguments. `y`, `progress`
   /// and `workspace` must be in memory that the team shares.
   template <class Member, class States>
@@ -49,11 +57,14 @@ class DeviceIntegrator {
     const detail::Team<Member> team{&member};
     if constexpr (detail::needs_team<Model>) {
       member.team_barrier();
-      return run(team, model, y, progress, t_end, workspace);
+      run(team, model, y, progress, t_end, workspace);
     } else {
       team.once([&] { run(detail::Solo{}, model, y, progress, t_end, workspace); });
-      return progress.status;
     }
+    const Status status = progress.status;
+    // The caller may reuse `progress` at once, so all must have read it.
+    member.team_barrier();
+    return status;
   }
 
  private:

@@ -45,20 +45,13 @@ class Integrator {
   /// them between calls.
   template <class Models>
   Integrator(const Exec& exec, const Models& models, const Options& options = {})
-      : exec_(exec), plan_(exec, {options, detail::outline_of<Model>()}), count_(models.extent(0)) {
-    static_assert(Models::rank() == 1,
-                  "restage: models is a View with one model for each instance");
-    detail::require_accessible<Exec>("models", models);
-    if (count_ > max_instances) {
-      detail::refuse("restage: one Integrator takes at most ", max_instances, " instances, not ",
-                     count_);
-    }
-    models_owner_ = std::make_shared<Models>(models);
-    batch_.models = models.data();
-    batch_.model_stride = detail::stride(models, 0);
-    allocate_workspace(options);
-    reset(options.t_start);
-  }
+      : Integrator(Common{}, exec, models, options) {}
+
+  template <class Models>
+    requires(Way != Mapping::team && detail::overloads_a_thread<Model, Exec>)
+  [[deprecated(RESTAGE_TOO_LARGE_FOR_A_THREAD "leave out the mapping, or choose Mapping::team")]]
+  Integrator(const Exec& exec, const Models& models, const Options& options = {})
+      : Integrator(Common{}, exec, models, options) {}
 
   /// Forgets all steps and counters, and sets the time: a number, or a View with one an instance.
   template <class Time>
@@ -95,23 +88,30 @@ class Integrator {
   /// Statuses, and then the queue's tickets.
   static constexpr int tally_size = detail::status_count + 1;
 
-  void allocate_workspace(const Options& options) {
-    constexpr std::size_t alignment = detail::workspace_alignment;
-    queue_.workspace_bytes = detail::workspace_bytes<Model, Way>(plan_);
-    team_ = Launcher::choose_team(exec_, plan_, {options.team_size, options.vector_length});
-    const bool thread_each = !detail::on_host<Exec> && queue_.workspace_bytes == 0;
-    const int resident = std::max(1, exec_.concurrency() / (team_.size * team_.vector_length));
-    most_workers_ = thread_each ? packs(count_) : std::min(packs(count_), resident);
-    if (team_.scratch_bytes == 0 && queue_.workspace_bytes > 0) {
-      // More would crowd a GPU's memory without filling it any better.
-      constexpr std::size_t ample_bytes = std::size_t{1} << 32;
-      const auto affordable = std::max<std::size_t>(ample_bytes / queue_.workspace_bytes, 1);
-      most_workers_ = static_cast<int>(std::min<std::size_t>(most_workers_, affordable));
-      workspace_ = detail::allocate<char>(exec_, "restage::workspace",
-                                          most_workers_ * queue_.workspace_bytes + alignment);
-      const auto address = reinterpret_cast<std::uintptr_t>(workspace_.data());
-      queue_.workspace = workspace_.data() + (alignment - address % alignment) % alignment;
+  struct Common {};
+
+  template <class Models>
+  Integrator(Common /*tag*/, const Exec& exec, const Models& models, const Options& options)
+      : exec_(exec), plan_(exec, {options, detail::outline_of<Model>()}), count_(models.extent(0)) {
+    static_assert(Models::rank() == 1,
+                  "restage: models is a View with one model for each instance");
+    detail::require_accessible<Exec>("models", models);
+    if (count_ > max_instances) {
+      detail::refuse("restage: one Integrator takes at most ", max_instances, " instances, not ",
+                     count_);
     }
+    models_owner_ = std::make_shared<Models>(models);
+    batch_.models = models.data();
+    batch_.model_stride = detail::stride(models, 0);
+    allocate_workspace(options);
+    reset(options.t_start);
+  }
+
+  void allocate_workspace(const Options& options) {
+    workers_ = {exec_,
+                Launcher::choose_team(exec_, plan_, {options.team_size, options.vector_length}),
+                packs(count_), detail::workspace_bytes<Model, Way>(plan_)};
+    queue_.workspaces = workers_.workspaces;
     progress_ = detail::allocate<Progress>(exec_, "restage::progress", count_);
     tally_ = detail::allocate<int>(exec_, "restage::tally", tally_size);
     if (plan_.adaptive && L::count > 1 && count_ > L::count) {
@@ -166,10 +166,10 @@ class Integrator {
     detail::Queue queue = queue_;
     queue.order = order;
     queue.count = count;
-    queue.workers = std::min(most_workers_, packs(count));
+    queue.workers = std::min(workers_.count, packs(count));
     std::array<int, tally_size> tally{};
     detail::upload(exec_, tally_.data(), tally.data(), tally_size);
-    Launcher::launch(exec_, plan_, batch, queue, team_);
+    Launcher::launch(exec_, plan_, batch, queue, workers_.team);
     detail::download(exec_, tally.data(), tally_.data(), tally_size);
     for (int status = 0; status < detail::status_count; ++status) {
       summary.add(static_cast<Status>(status), tally[status]);
@@ -197,12 +197,10 @@ class Integrator {
   std::shared_ptr<const void> models_owner_;
   Array<Progress> progress_;
   Array<int> tally_, order_;
-  Array<char> workspace_;
   Array<double> times_;
   detail::Batch<Model> batch_;
   detail::Queue queue_;
-  detail::TeamShape team_;
-  int most_workers_ = 0;
+  detail::Workers<Exec> workers_;
 };
 
 template <class Exec, class Models>

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <restage/ensemble/planning.hpp>
+#include <restage/ensemble/workers.hpp>
 #include <restage/kernels/model/concepts.hpp>
 #include <restage/kernels/shapes/field.hpp>
 #include <restage/kernels/shapes/spread_system.hpp>
 #include <restage/kernels/shapes/system.hpp>
 #include <restage/kernels/stepping/driver.hpp>
-#include <restage/methods/messages.hpp>
 
 namespace restage {
 
@@ -19,16 +19,19 @@ enum class Mapping {
 
 namespace detail {
 
-template <class Exec>
-inline constexpr bool on_host = Kokkos::SpaceAccessibility<Exec, Kokkos::HostSpace>::accessible;
-
-/// A third-order substep holds eight vectors, and past this size they exceed a GPU thread's 255
-/// registers.
-inline constexpr int largest_system_of_a_thread = 15;
-
 template <class Model>
 inline constexpr bool needs_team =
     is_field<Model> || components<Model> > largest_system_of_a_thread;
+
+/// One GPU thread would need more than 16 kB of stack, which CUDA reserves for every thread that
+/// the device can hold.
+template <class Model, class Exec>
+inline constexpr bool overloads_a_thread = !on_host<Exec> && !is_field<Model> && needs_team<Model>;
+
+// A warning and no error, because such a kernel does run on a GPU with memory to spare.
+#define RESTAGE_TOO_LARGE_FOR_A_THREAD                                                           \
+  "restage: a system of more than 15 unknowns is too much for one GPU thread, whose stack CUDA " \
+  "would reserve many gigabytes for; "
 
 template <class Model, class Exec>
 inline constexpr Mapping usual_mapping =
@@ -68,9 +71,6 @@ Outline outline_of() {
           {has_fast<Model>, has_explicit<Model>, has_implicit<Model>}};
 }
 
-/// A multiple of this keeps every worker's workspace aligned, and off its neighbours' cache lines.
-inline constexpr std::size_t workspace_alignment = 64;
-
 template <class Model, Mapping Way>
 constexpr std::size_t workspace_bytes(const Demands& demands) {
   using Crew = std::conditional_t<Way == Mapping::team,
@@ -86,18 +86,8 @@ struct Queue {
   int count = 0;
   int workers = 0;
   int* tickets = nullptr;  ///< starts at 0
-  char* workspace = nullptr;
-  std::size_t workspace_bytes = 0;  ///< of each worker
+  Workspaces workspaces;
 };
-
-struct TeamShape {
-  int size = 1;
-  int vector_length = 1;
-  std::size_t scratch_bytes = 0;  ///< 0 if the workspace is elsewhere
-};
-
-/// Without a bound, HIP plans for blocks of 1,024 threads and allows each too few registers.
-inline constexpr int largest_block = 256;
 
 template <class Model, Mapping Way, bool Light>
 struct Kernel {
@@ -125,16 +115,13 @@ struct Kernel {
   }
 
   KOKKOS_FUNCTION void operator()(int worker) const {
-    work(Solo{}, worker, queue.workspace + worker * queue.workspace_bytes);
+    work(Solo{}, worker, queue.workspaces.of_thread(worker));
   }
 
   template <class Member>
     requires(Way == Mapping::team && !std::is_integral_v<Member>)
   KOKKOS_FUNCTION void operator()(const Member& member) const {
-    void* const workspace = queue.workspace == nullptr
-                                ? member.team_scratch(0).get_shmem_aligned(queue.workspace_bytes, 8)
-                                : queue.workspace + member.league_rank() * queue.workspace_bytes;
-    work(Team<Member>{&member}, member.league_rank(), workspace);
+    work(Team<Member>{&member}, member.league_rank(), queue.workspaces.of_team(member));
   }
 };
 
@@ -149,9 +136,6 @@ struct Launcher {
                      const Queue& queue, const TeamShape& team);
 
  private:
-  /// Asking for two blocks at once would halve the registers, but spill.
-  using Bounds = Kokkos::LaunchBounds<largest_block, 1>;
-
   template <class Use>
   static void with_kernel(const Demands& demands, const Batch<Model>& batch, const Queue& queue,
                           const Use& use) {
@@ -166,35 +150,17 @@ template <class Model, class Exec, Mapping Way>
 TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& exec,
                                                   [[maybe_unused]] const Demands& demands,
                                                   const TeamShape& asked) {
-  const auto check = [](const char* name, int value, int most) {
-    if (value > most)
-      refuse(name, " is ", value, ", but this back end and mapping allow at most ", most);
-  };
   TeamShape team;
   if constexpr (Way == Mapping::team) {
-    using Policy = Kokkos::TeamPolicy<Exec, Bounds>;
-    const int warp = std::min(Policy::vector_length_max(), largest_block);
-    check("vector_length", asked.vector_length, warp);
-    // Threads alone fill the warps as well as lanes do, and need one reduction instead of two.
-    team.vector_length = std::max(asked.vector_length, 1);
-    Policy policy(exec, 1, 1, team.vector_length);
-    const std::size_t padded = workspace_bytes<Model, Way>(demands) + workspace_alignment;
-    if (padded <= static_cast<std::size_t>(policy.scratch_size_max(0))) {
-      team.scratch_bytes = padded;
-      policy.set_scratch_size(0, Kokkos::PerTeam(padded));
-    }
-    int most = largest_block / team.vector_length;
     with_kernel(demands, {}, {}, [&](const auto& kernel) {
-      most = std::min(most, policy.team_size_max(kernel, Kokkos::ParallelForTag{}));
+      team = fit_team(exec, is_field<Model> ? demands.points : components<Model>,
+                      workspace_bytes<Model, Way>(demands), asked, [&](const auto& policy) {
+                        return policy.team_size_max(kernel, Kokkos::ParallelForTag{});
+                      });
     });
-    check("team_size", asked.size, most);
-    // Whole warps, and no more of them than there are points or components to share.
-    const int shares = is_field<Model> ? demands.points : components<Model>;
-    const int wanted = on_host<Exec> ? 1 : (shares + warp - 1) / warp * warp / team.vector_length;
-    team.size = asked.size > 0 ? asked.size : std::min(wanted, most);
   } else {
-    check("team_size", asked.size, 1);
-    check("vector_length", asked.vector_length, 1);
+    require_at_most("team_size", asked.size, 1);
+    require_at_most("vector_length", asked.vector_length, 1);
   }
   return team;
 }
@@ -207,11 +173,9 @@ void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Demands& demands
     static_assert(sizeof(kernel) < 512,
                   "a larger functor goes through constant memory, which fences");
     if constexpr (Way == Mapping::team) {
-      Kokkos::TeamPolicy<Exec, Bounds> policy(exec, queue.workers, team.size, team.vector_length);
-      policy.set_scratch_size(0, Kokkos::PerTeam(team.scratch_bytes));
-      Kokkos::parallel_for("restage::advance", policy, kernel);
+      Kokkos::parallel_for("restage::advance", team.policy(exec, queue.workers), kernel);
     } else {
-      Kokkos::RangePolicy<Exec, Bounds, Kokkos::IndexType<int>> policy(exec, 0, queue.workers);
+      RangePolicy<Exec> policy(exec, 0, queue.workers);
       Kokkos::parallel_for("restage::advance", policy.set_chunk_size(1), kernel);
     }
   });

@@ -62,24 +62,44 @@ struct InspectCells {
   }
 };
 
-/// One forced fast solve of every cell, a pack at a time. Each cell keeps its own fast step.
-template <class Cell>
+/// One forced fast solve of every cell, a pack at a time. Each cell keeps its own fast step, and
+/// each result is the greatest over the cells.
+template <class Cell, Mapping Way>
 struct SolveCells {
   using T = RealOf<Cell>;
+  using L = LanesFor<Cell, Way>;
+  /// A pack's state, and each power of its forcing.
+  static constexpr int slots = slot::first_slope + max_powers;
+
   MeshVectors<T> mesh;
   const Cell* cells;
   std::ptrdiff_t cell_stride;
   T* fast_steps;
+  Workspaces workspaces;
   Row<T> row;
   const Term<T>* terms;
   T to;
   Step<Lanes<T>> slow_step;
 
-  using L = LanesFor<Cell, Mapping::simd>;
-
-  /// Each result is the greatest over the cells.
   KOKKOS_FUNCTION void operator()(int pack, T& failure, T& evaluations, T& error) const {
-    System<Rebind<Cell, L>> system(mesh.plan, Solo{}, nullptr);
+    solve(Solo{}, nullptr, pack, failure, evaluations, error);
+  }
+
+  template <class Member>
+    requires(Way == Mapping::team && !std::is_integral_v<Member>)
+  KOKKOS_FUNCTION void operator()(const Member& member, T& failure, T& evaluations,
+                                  T& error) const {
+    void* const workspace = workspaces.of_team(member);
+    for (int cell = member.league_rank(); cell < mesh.cells; cell += member.league_size()) {
+      solve(Team<Member>{&member}, workspace, cell, failure, evaluations, error);
+    }
+  }
+
+ private:
+  template <class Crew>
+  KOKKOS_FUNCTION void solve(const Crew& crew, void* workspace, int pack, T& failure,
+                             T& evaluations, T& error) const {
+    ShapeOf<Cell, L, Crew> system(mesh.plan, crew, workspace);
     Step<L> step = broadcast_step();
     Row<T> local = row;
     Term<T> forcing[max_powers];
@@ -91,29 +111,29 @@ struct SolveCells {
     local.correction_powers = 0;
     for (int lane = 0; lane < L::count; ++lane) {
       const int cell = Kokkos::min(pack * L::count + lane, mesh.cells - 1);
-      set_lane(system.model, lane, cells[cell * cell_stride]);
       if (fast_steps[cell] > 0) step.fast_step.set(lane, fast_steps[cell]);
-      for (int i = 0; i < components<Cell>; ++i) {
-        system.at(slot::state, 0)[i].set(lane, mesh.vectors(row.source)(cell, i));
-        for (int k = 0; k < max_powers; ++k) {
-          system.at(forcing[k].slope, 0)[i].set(lane, mesh.sum(terms, row.forcing[k], cell, i));
-        }
+      system.load(lane, cells[cell * cell_stride], one_cell(row.source, cell));
+      for (int k = 0; k < max_powers; ++k) {
+        system.load_vector(lane, forcing[k].slope, [&](int /*point*/, int i) {
+          return mesh.sum(terms, row.forcing[k], cell, i);
+        });
       }
     }
     system.solve_fast(local, forcing, L(to), step);
     for (int lane = 0; lane < L::count && pack * L::count + lane < mesh.cells; ++lane) {
       const int cell = pack * L::count + lane;
-      fast_steps[cell] = step.fast_step.get(lane);
-      for (int i = 0; i < components<Cell>; ++i) {
-        mesh.vectors(row.target)(cell, i) = system.at(slot::state, 0)[i].get(lane);
-      }
+      crew.once([&] { fast_steps[cell] = step.fast_step.get(lane); });
+      system.store(lane, slot::state, one_cell(row.target, cell));
     }
     failure = max(failure, greatest(step.failure));
     evaluations = max(evaluations, greatest(step.fast_evals));
     error = max(error, greatest(step.fast_error));
   }
 
- private:
+  KOKKOS_FUNCTION Strided<T> one_cell(int vector, int cell) const {
+    return {&mesh.vectors(vector)(cell, 0), 0, mesh.vectors.first.component_stride};
+  }
+
   KOKKOS_FUNCTION Step<L> broadcast_step() const {
     Step<L> step;
     step.t = slow_step.t.get(0);

@@ -167,6 +167,7 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
     plan.slots = std::max(plan.slots, plan.closing.slots);
   }
   plan.whole_jacobian = plan.program.gamma != 0;
+  plan.stiff_inner = inner.id == Inner::rodas4 && !plan.program.single_rate;
   plan.light = inner.order <= 3 && !plan.whole_jacobian;
   plan.inner = inner.id;
   plan.inner_table = stage_table<T>(inner);

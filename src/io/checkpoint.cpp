@@ -14,7 +14,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "RESTAGE\x1A";
-constexpr std::uint64_t format = 1;
+constexpr std::uint64_t format = 2;
 constexpr std::size_t word = 8;
 constexpr std::size_t header_size = 6 * word;
 
@@ -100,9 +100,11 @@ bool decode(std::string_view bytes, const Layout& layout, Chunk& chunk) {
   return true;
 }
 
-std::string header(std::uint64_t finished_end, std::uint64_t open_start, std::uint64_t open_size) {
+std::string header(std::uint64_t version, std::uint64_t finished_end, std::uint64_t open_start,
+                   std::uint64_t open_size) {
   std::string bytes(magic);
-  for (const std::uint64_t value : {format, finished_end, open_start, open_size}) put(bytes, value);
+  for (const std::uint64_t value : {version, finished_end, open_start, open_size})
+    put(bytes, value);
   put(bytes, checksum_of(bytes));
   return bytes;
 }
@@ -130,18 +132,25 @@ std::uint64_t checksum(std::span<const std::byte> bytes, std::uint64_t previous)
 Checkpoint::Checkpoint(const std::string& path, const Layout& layout, const Identity& identity)
     : path_(path), layout_(layout) {
   if (is_stream(path)) refuse("the checkpoint ", path, " must be an ordinary file");
-  if (!std::filesystem::exists(path)) {
-    std::string contents;
-    put(contents, identity.inputs);
-    create(record(contents + identity.settings));
-  }
-  file_ = File::claim(path, O_RDWR, path);
+  if (!std::filesystem::exists(path)) rewrite(identity);
+  load(identity);
+  if (version_ == format) return;
+  rewrite(identity);
   load(identity);
 }
 
-void Checkpoint::create(const std::string& identity) {
+void Checkpoint::rewrite(const Identity& identity) {
+  std::string contents;
+  put(contents, identity.inputs);
+  const std::string first = record(contents + identity.settings + identity.settings_since_2);
+  Extents extents = {header_size + first.size()};
+  replay([&](Chunk& chunk, bool finished) {
+    (finished ? extents.finished_end : extents.open_size) += record(encode(chunk)).size();
+  });
+  extents.open_start = extents.open_size > 0 ? extents.finished_end : 0;
   OutputFile file(path_);
-  file.append(header(header_size + identity.size(), 0, 0) + identity);
+  file.append(header(format, extents.finished_end, extents.open_start, extents.open_size) + first);
+  replay([&](Chunk& chunk, bool /*finished*/) { file.append(record(encode(chunk))); });
   file.sync();
   file.publish();
 }
@@ -151,19 +160,20 @@ void Checkpoint::damaged() const {
 }
 
 void Checkpoint::load(const Identity& identity) {
+  file_ = File::claim(path_, O_RDWR, path_);
   const std::string start = file_.read_at(0, header_size);
   if (!start.starts_with(magic))
     refuse(path_, " is damaged or is not a checkpoint, and is left as it is");
   if (start.size() < header_size) damaged();
   std::string_view rest = std::string_view(start).substr(magic.size());
-  std::uint64_t version = 0;
-  for (auto* value : {&version, &extents_.finished_end, &extents_.open_start, &extents_.open_size})
+  for (auto* value : {&version_, &extents_.finished_end, &extents_.open_start, &extents_.open_size})
     get(rest, *value);
-  if (version != format) {
-    refuse("the checkpoint ", path_, " has format version ", version,
+  if (version_ < 1 || version_ > format) {
+    refuse("the checkpoint ", path_, " has format version ", version_,
            ", so it is damaged or needs a later Restage");
   }
-  if (start != header(extents_.finished_end, extents_.open_start, extents_.open_size)) damaged();
+  if (start != header(version_, extents_.finished_end, extents_.open_start, extents_.open_size))
+    damaged();
 
   const std::string saved = read_record(header_size);
   if (saved.size() < word) damaged();
@@ -173,8 +183,8 @@ void Checkpoint::load(const Identity& identity) {
   get(rest, inputs);
   const std::string foreign =
       "the checkpoint " + path_ + " is from other settings, and is left as it is: ";
-  if (rest != identity.settings)
-    refuse(foreign, first_difference(std::string(rest), identity.settings));
+  const std::string settings = identity.settings + (version_ >= 2 ? identity.settings_since_2 : "");
+  if (rest != settings) refuse(foreign, first_difference(std::string(rest), settings));
   if (inputs != identity.inputs) refuse(foreign, "its parameters or initial states differ");
   replay([](Chunk& /*chunk*/, bool /*finished*/) {});
 }
@@ -210,7 +220,7 @@ void Checkpoint::replay(const std::function<void(Chunk&, bool finished)>& take) 
 
 void Checkpoint::commit(const Extents& extents) {
   file_.sync();
-  file_.write_at(0, header(extents.finished_end, extents.open_start, extents.open_size));
+  file_.write_at(0, header(format, extents.finished_end, extents.open_start, extents.open_size));
   file_.sync();
   extents_ = extents;
 }

@@ -18,11 +18,13 @@ class Checkpoint {
   /// What must be equal for saved work to belong to a run.
   struct Identity {
     std::string settings;
-    std::uint64_t inputs = 0;  ///< a checksum of the parameters and initial states
+    std::string settings_since_2;  ///< those that format 1 did not record
+    std::uint64_t inputs = 0;      ///< a checksum of the parameters and initial states
   };
 
-  /// Goes on from the file if it exists, and otherwise creates it. Throws std::invalid_argument,
-  /// and leaves the file as it is, if it is damaged or belongs to another run.
+  /// Goes on from the file if it exists, in the latest format, and otherwise creates it. Throws
+  /// std::invalid_argument, and leaves the file as it is, if it is damaged or belongs to another
+  /// run.
   Checkpoint(const std::string& path, const Layout& layout, const Identity& identity);
 
   /// Passes on the saved chunks in order; the last may be unfinished. Their inputs are not saved.
@@ -37,7 +39,8 @@ class Checkpoint {
     std::uint64_t open_start = 0, open_size = 0;
   };
 
-  void create(const std::string& identity);
+  /// Replaces the file by one in the latest format, with all the work that is loaded.
+  void rewrite(const Identity& identity);
   void load(const Identity& identity);
   void commit(const Extents& extents);
   [[nodiscard]] std::string read_record(std::uint64_t offset) const;
@@ -46,7 +49,7 @@ class Checkpoint {
   std::string path_;
   const Layout& layout_;
   File file_;
-  std::uint64_t first_chunk_ = 0;
+  std::uint64_t version_ = 0, first_chunk_ = 0;
   Extents extents_;
 };
 

@@ -150,11 +150,21 @@ def test_the_files_of_format_1_open():
 
     check(rows(restage("run run.toml --out - --stats s.csv").stdout), saved)
     assert column(rows(Path("s.csv")), "beta") == column(saved_stats, "beta")
-    for checkpoint in ["finished.checkpoint", "unfinished.checkpoint"]:
-        resumed = restage(f"run run.toml --checkpoint {checkpoint} --resume --out -")
-        check(rows(resumed.stdout), saved)
     opened = restage("run kpr --params results.h5 --initial results.h5 --times 0 --out -")
     check(rows(opened.stdout), saved[1::2])
     done = restage("run kpr --params summary.h5 --t-end 0.1 --stats -")
     assert column(rows(done.stdout), "beta") == column(saved_stats, "beta")
     assert "order 2" in restage("method method.json").stdout
+
+
+@pytest.mark.parametrize("name", ["finished", "unfinished"])
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_a_checkpoint_of_each_version_resumes_and_keeps_its_team(version, name):
+    shutil.copytree(FORMATS / "1", ".", dirs_exist_ok=True)
+    shutil.copy(FORMATS / version / f"{name}.checkpoint", "c")
+    resume = "run run.toml --checkpoint c --resume --out -"
+    first = restage(resume).stdout
+    expected = column(rows(Path("trajectories.csv")), "u")
+    assert column(rows(first), "u") == pytest.approx(expected, rel=0, abs=1e-6)
+    assert restage(resume).stdout == first
+    assert "team-size" in restage(f"{resume} --team-size 1", code=2).stderr

@@ -10,15 +10,17 @@ import time
 from pathlib import Path
 
 import pytest
-from support import COMMAND, SANITIZED, restage
+from support import COMMAND, SANITIZED, SIMULATED, host_only, restage
 
 MPIEXEC = os.environ.get("RESTAGE_MPIEXEC")
 FILES = "--out r.h5 --summary m.csv --stats s.csv"
 NAMES = ["r.h5", "m.csv", "s.csv"]
 SAVING = "--checkpoint c --checkpoint-every 0 --resume"
-SCALE = 0.1 if SANITIZED else 1
+SCALE = 0.01 if SIMULATED else 0.1 if SANITIZED else 1
+# A GPU's own chunk would hold them all.
+SWEEP = f"--sweep beta=5:40:{int(8000 * SCALE)}" + (" --chunk-size 64" if SIMULATED else "")
 RUNS = {
-    "many chunks": f"run kpr --params p.csv --sweep beta=5:40:{int(8000 * SCALE)} --rtol 1e-4",
+    "many chunks": f"run kpr --params p.csv {SWEEP} --rtol 1e-4",
     "one chunk": f"run kpr --params p.csv --t-end {2000 * SCALE} --controller h-tol --rtol 1e-4",
 }
 
@@ -128,6 +130,7 @@ def test_ranks_report_once():
     assert done.stdout.count("instance,") == 1 and done.stderr.count("instances failed") == 1
 
 
+@host_only
 @pytest.mark.skipif(SANITIZED, reason="The sanitizer keeps freed memory")
 def test_memory_does_not_grow_with_the_ensemble():
     def peak(count):

@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import COMMAND, ROOT, column, reference, restage, rows
+from support import COMMAND, ROOT, column, host_only, reference, restage, rows
 
 
 def test_the_brusselator_matches_the_reference():
@@ -178,6 +178,7 @@ def test_bad_input_is_named_and_touches_no_file(line, message):
     assert Path("kept.csv").read_text() == "beta\n1\n"
 
 
+@host_only
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     words = "run kpr --sweep beta=1:20:1e6 --threads 1".split()

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BUILD, COMMAND, ROOT, SANITIZED, column, reference, restage, rows
+from support import BUILD, COMMAND, ROOT, SANITIZED, column, host_only, reference, restage, rows
 
 
 def test_list_help_and_version():
@@ -59,6 +59,7 @@ def test_converge_fits_the_rates_of_kpr():
     assert all(float(row["error"]) < 20 * float(row["tolerance"]) for row in table)
 
 
+@host_only
 @pytest.mark.parametrize("points", [201] if SANITIZED else [201, 801])
 def test_converge_finds_the_errors_and_stability_limits_of_the_brusselator(points):
     expected = [row for row in reference("brusselator_convergence") if row["n"] == str(points)]
@@ -76,6 +77,7 @@ def test_converge_finds_the_errors_and_stability_limits_of_the_brusselator(point
             assert abs(float(row["error"]) - error) <= 1e-12 + 1e-3 * error
 
 
+@host_only
 def test_tuned_settings_reach_the_error():
     done = restage("tune kpr --sweep beta=15:25:6 --error 1e-5 --seconds 3 --out t.toml")
     assert "cannot promise" in done.stdout
@@ -87,6 +89,7 @@ def test_tuned_settings_reach_the_error():
     assert "--error" in restage("tune kpr", code=2).stderr
 
 
+@host_only
 @pytest.mark.parametrize(("epsilon", "inner"), [(1e-2, "dormand-prince"), (1e-6, "rodas4")])
 def test_the_tight_solution_suits_the_fast_part(epsilon, inner):
     line = f"tune brusselator --points 5 --t-end 1 --set epsilon={epsilon} --error 1e-3"
@@ -99,6 +102,7 @@ def test_bench_gives_throughput_with_its_error():
         assert case["instances_per_second"] > 0 and 0 < case["error"] < 100 * case["tolerance"]
 
 
+@host_only
 def test_a_users_model_becomes_a_command():
     def error(points):
         line = f"converge fisher --sweep growth=4:6:2 --points {points} --tolerances 1e-8 --out -"
@@ -107,6 +111,7 @@ def test_a_users_model_becomes_a_command():
     assert math.log2(error(201) / error(401)) == pytest.approx(2, abs=0.1)
 
 
+@host_only
 @pytest.mark.parametrize(
     ("run", "plot"),
     [
@@ -126,6 +131,7 @@ def test_results_can_be_drawn(run, plot):
     assert "none.h5" in restage("none.h5", command=draw, code=2).stderr
 
 
+@host_only
 @pytest.mark.skipif(SANITIZED, reason="The emulator cannot map the sanitizer's shadow memory")
 def test_a_processor_without_the_instructions_is_told_so():
     lanes = json.loads(restage("run kpr --t-end 0.1 --report -").stdout)["lanes"]

@@ -1,12 +1,8 @@
 """Each unmet requirement of a model gives one readable compile error."""
 
-import json
 import re
-import shlex
-import subprocess
-from pathlib import Path
 
-from support import BUILD
+from support import compile_source
 
 SIZE = "static constexpr int size = 1;"
 FIELD = "static constexpr int species = 1; static constexpr auto boundary = Boundary::fixed;"
@@ -34,13 +30,7 @@ def test_each_fault_has_one_message():
         lines.append(f"static_assert(!SystemModel<M{n}<double>> && !FieldModel<M{n}<double>>);")
         lines.append(f"static_assert(check_model<M{n}<double>>());")
     lines.append("struct Plain {}; static_assert(check_model<Plain>());")
-    Path("models.cpp").write_text("\n".join(lines))
-
-    commands = json.loads((BUILD / "compile_commands.json").read_text())
-    (example,) = (entry for entry in commands if entry["file"].endswith("first_ensemble.cpp"))
-    words = shlex.split(example["command"])
-    words = [*words[: words.index("-o")], "-fsyntax-only", "models.cpp"]
-    output = subprocess.run(words, capture_output=True, text=True).stderr
+    output = compile_source("\n".join(lines), "-fsyntax-only")
     errors = re.findall(r"error: (.*)", output)
     assert len(errors) == len(FAULTS) + 1, output
     for error, words in zip(errors, [*FAULTS.values(), "a template on its number"], strict=True):
