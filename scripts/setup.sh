@@ -47,10 +47,15 @@ need_python() {
   need_python_packages "$root/python/requirements.txt" "$cache/python"
 }
 
+# Shows a command's output only if it fails.
+quietly() {
+  local log
+  log=$("$@" 2>&1) || { echo "$log" >&2; return 1; }
+}
+
 # configure PRESET [CMAKE ARGUMENTS...]
 configure() {
-  local log
-  log=$(cmake -S "$root" --preset "$@" 2>&1) || { echo "$log" >&2; return 1; }
+  quietly cmake -S "$root" --preset "$@"
 }
 
 # build FOLDER [TARGETS...]; silent if there is nothing to do.
@@ -82,8 +87,28 @@ need_tests() {
   configure "$1" -DPython3_EXECUTABLE="$python"
 }
 
-# The unpacked Kokkos and HIP headers, whether or not the build uses them.
+# The unpacked Kokkos, whether or not the build uses them.
 need_unpacked_kokkos() {
   kokkos=$cache/kokkos
   "$root/scripts/unpack-kokkos" "$kokkos" >&2
+}
+
+# Builds the simulated GPU, and stand-ins for Kokkos with CUDA and HIP under $stand_in.
+need_stand_in_kokkos() {
+  command -v nvcc > /dev/null || { echo "This needs nvcc 13 or later on the PATH" >&2; return 1; }
+  need_build_packages
+  need_python
+  need_unpacked_kokkos
+  stand_in=$root/build-gpu/kokkos
+  quietly cmake -G Ninja -S "$root/tools/stand_in_kokkos" -B "$stand_in" \
+    -DUNPACKED_KOKKOS="$kokkos" -DPython3_EXECUTABLE="$python"
+  build build-gpu/kokkos
+}
+
+# Builds the cuda preset, for the simulated GPU, in build-gpu/cuda.
+need_cuda_build() {
+  need_stand_in_kokkos
+  KOKKOS_PREFIX=$stand_in/CUDA configure cuda -B "$root/build-gpu/cuda" \
+    -DPython3_EXECUTABLE="$python" -DRESTAGE_HOST_BUILD="$root/build"
+  build build-gpu/cuda
 }

@@ -1,0 +1,1 @@
+"""Checks the kernels in the objects of the cuda and hip presets."""

@@ -1,0 +1,86 @@
+"""Checks the kernels of both GPU builds, and prints what they need.
+
+usage: python -m device_check FOLDER_OF_THE_BUILDS
+"""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from kernel_names import short_name
+
+from .objects import Needs, cuda_kernels, hip_kernels, launched_by_host, ptx_of
+
+MOST_STACK = 16_000
+MOST_THREADS = 256
+# Blocks of 1,024 threads allow each this many registers on sm_80.
+REGISTERS_WITHOUT_BOUNDS = 64
+SPILL_FREE = re.compile(r"(Kpr|Brusselator)<\w+> light")
+# CUDA's own sinf multiplies by this one double, on its path for huge angles.
+DOUBLE_ARITHMETIC = re.compile(
+    r"\b(?:add|sub|mul|fma|div|sqrt|rcp)(?:\.r\w+)?\.f64(?!.*0d3BF921FB54442D19)"
+)
+# The functions that touch states. The rest of a kernel is the clock and the step control.
+NUMERICS = re.compile("run_with|run_rows|combine|evaluate|solve|linearise|factor|inspect")
+
+
+def faults_of_kernel(backend: str, name: str, needs: Needs) -> Iterator[str]:
+    if needs.stack > MOST_STACK:
+        yield f"{name} needs {needs.stack} bytes of stack"
+    if needs.threads > MOST_THREADS and needs.registers >= REGISTERS_WITHOUT_BOUNDS:
+        yield f"{name} has no launch bounds"
+    if backend == "cuda" and SPILL_FREE.match(name) and needs.spills > 0:
+        yield f"{name} spills {needs.spills} bytes"
+
+
+def faults_of_precision(ptx: str) -> Iterator[str]:
+    # The last function that a piece declares is the one that it defines.
+    declaration = re.compile(r"\.(?:func|entry)\s+(?:\([^)]*\)\s*)?(\w+)")
+    functions = {"".join(declaration.findall(text)[-1:]): text for text in ptx.split("\n}\n")}
+    numerics = [name for name in functions if NUMERICS.search(name)]
+    if not numerics:
+        yield "none of the functions that touch states was found"
+    for name in numerics:
+        if DOUBLE_ARITHMETIC.search(functions[name]):
+            yield f"double arithmetic in {name}"
+
+
+def check(backend: str, path: Path) -> tuple[dict[str, Needs], list[str]]:
+    """Returns Restage's kernels, and the faults."""
+    kernels = cuda_kernels(path) if backend == "cuda" else hip_kernels(path)
+    launched = launched_by_host(path)
+    faults = [f"the device lacks {short_name(k) or k}" for k in launched - kernels.keys()]
+    ours = {name: needs for symbol, needs in kernels.items() if (name := short_name(symbol))}
+    if ours and not launched:
+        faults.append("none of the host's launches was found")
+    for name, needs in ours.items():
+        faults += faults_of_kernel(backend, name, needs)
+    if backend == "cuda" and path.name.endswith("_single.cpp.o"):
+        faults += faults_of_precision(ptx_of(path))
+    return ours, [f"{path.stem} for {backend}: {fault}" for fault in faults]
+
+
+def main() -> None:
+    row = "{:<38}{:<6}{:>10}{:>8}{:>8}".format
+    print(row("kernel", "for", "registers", "stack", "spilled"))
+    faults = []
+    for backend in ("cuda", "hip"):
+        objects = sorted((Path(sys.argv[1]) / backend).rglob("*.cpp.o"))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            results = list(pool.map(check, [backend] * len(objects), objects))
+        kernels = {name: needs for ours, _ in results for name, needs in ours.items()}
+        for name, needs in sorted(kernels.items()):
+            print(row(name, backend, *needs[:3]), flush=True)
+        faults += [fault for _, found in results for fault in found]
+        if not any(map(SPILL_FREE.match, kernels)):
+            faults.append(f"the command's kernels for {backend} were not found")
+    if faults:
+        sys.exit("\n".join(faults))
+    print("Every kernel that the host can launch is on the device, within its limits")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""What an object file says of its kernels."""
+
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Needs(NamedTuple):
+    registers: int
+    stack: int
+    spills: int
+    threads: int  # the most that a block may have
+
+
+def output_of(*words: object, text: str | None = None) -> str:
+    done = subprocess.run(list(map(str, words)), input=text, capture_output=True, text=True)
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr)
+    return done.stdout + done.stderr
+
+
+def largest(pattern: str, text: str, otherwise: int = 0) -> int:
+    return max(map(int, re.findall(pattern, text)), default=otherwise)
+
+
+def launched_by_host(path: Path) -> set[str]:
+    """The host has a symbol of the same name for each kernel that it can launch."""
+    kernel = r" (_ZN6Kokkos4Impl\w*?\d(?:cuda|hip)_parallel_launch_\w+)$"
+    return set(re.findall(kernel, output_of("nm", "--defined-only", path), re.MULTILINE))
+
+
+def ptx_of(path: Path) -> str:
+    found = re.search(rb"\.version \d+\.\d+\n\.target[^\0]*", path.read_bytes())
+    return found[0].decode() if found else ""
+
+
+def cuda_kernels(path: Path) -> dict[str, Needs]:
+    """ptxas lists each kernel with the functions that it calls."""
+    ptx = ptx_of(path)
+    if ".entry" not in ptx:
+        return {}
+    bounds = dict(re.findall(r"\.entry (\w+)\([^)]*\)\s*\.maxntid (\d+)", ptx))
+    log = output_of("ptxas", "-arch=sm_80", "-v", "-o", "/dev/null", "-", text=ptx)
+    pieces = re.split(r"Compiling entry function '(\w+)'", log)[1:]
+    return {
+        name: Needs(
+            largest(r"Used (\d+) reg", text),
+            largest(r"(\d+) bytes (?:cumulative )?stack", text),
+            largest(r"(\d+) bytes spill", text),
+            int(bounds.get(name, 1024)),
+        )
+        for name, text in zip(pieces[::2], pieces[1::2], strict=True)
+    }
+
+
+def hip_kernels(path: Path) -> dict[str, Needs]:
+    """The device's code is a second ELF file inside the host's."""
+    contents = path.read_bytes()
+    bundle = contents.find(b"__CLANG_OFFLOAD_BUNDLE__")
+    if bundle < 0:
+        return {}
+    with tempfile.NamedTemporaryFile() as file:
+        Path(file.name).write_bytes(contents[contents.index(b"\x7fELF", bundle) :])
+        notes = output_of("llvm-readobj", "--notes", file.name)
+    return {
+        re.findall(r"\.symbol: +(\w+)", text)[0]: Needs(
+            largest(r"\.vgpr_count: +(\d+)", text),
+            largest(r"\.private_segment_fixed_size: +(\d+)", text),
+            4 * largest(r"\.vgpr_spill_count: +(\d+)", text),
+            largest(r"\.max_flat_workgroup_size: +(\d+)", text),
+        )
+        for text in notes.split("- .agpr_count:")[1:]
+    }
