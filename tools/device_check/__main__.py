@@ -18,6 +18,8 @@ MOST_STACK = 16_000
 MOST_THREADS = 256
 # Blocks of 1,024 threads allow each this many registers on sm_80.
 REGISTERS_WITHOUT_BOUNDS = 64
+# ptxas is slow, and the other tests' models are small.
+LARGE_TESTS = ("large", "chain", "mesh")
 SPILL_FREE = re.compile(r"(Kpr|Brusselator)<\w+> light")
 # CUDA's own sinf multiplies by this one double, on its path for huge angles.
 DOUBLE_ARITHMETIC = re.compile(
@@ -50,7 +52,8 @@ def faults_of_precision(ptx: str) -> Iterator[str]:
 
 def check(backend: str, path: Path) -> tuple[dict[str, Needs], list[str]]:
     """Returns Restage's kernels, and the faults."""
-    kernels = cuda_kernels(path) if backend == "cuda" else hip_kernels(path)
+    assembles = "restage_tests.dir" not in path.parts or path.name.startswith(LARGE_TESTS)
+    kernels = cuda_kernels(path, assembles) if backend == "cuda" else hip_kernels(path)
     launched = launched_by_host(path)
     faults = [f"the device lacks {short_name(k) or k}" for k in launched - kernels.keys()]
     ours = {name: needs for symbol, needs in kernels.items() if (name := short_name(symbol))}
@@ -71,7 +74,9 @@ def main() -> None:
         objects = sorted((Path(sys.argv[1]) / backend).rglob("*.cpp.o"))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             results = list(pool.map(check, [backend] * len(objects), objects))
-        kernels = {name: needs for ours, _ in results for name, needs in ours.items()}
+        kernels = {
+            name: needs for ours, _ in results for name, needs in ours.items() if needs.registers
+        }
         for name, needs in sorted(kernels.items()):
             print(row(name, backend, *needs[:3]), flush=True)
         faults += [fault for _, found in results for fault in found]

@@ -28,7 +28,9 @@ def largest(pattern: str, text: str, otherwise: int = 0) -> int:
 def launched_by_host(path: Path) -> set[str]:
     """The host has a symbol of the same name for each kernel that it can launch."""
     kernel = r" (_ZN6Kokkos4Impl\w*?\d(?:cuda|hip)_parallel_launch_\w+)$"
-    return set(re.findall(kernel, output_of("nm", "--defined-only", path), re.MULTILINE))
+    symbols = re.findall(kernel, output_of("nm", "--defined-only", path), re.MULTILINE)
+    # nvcc gives the host's internal linkage, which marks its name.
+    return {symbol.replace("4ImplL", "4Impl", 1) for symbol in symbols}
 
 
 def ptx_of(path: Path) -> str:
@@ -36,12 +38,14 @@ def ptx_of(path: Path) -> str:
     return found[0].decode() if found else ""
 
 
-def cuda_kernels(path: Path) -> dict[str, Needs]:
-    """ptxas lists each kernel with the functions that it calls."""
+def cuda_kernels(path: Path, assembles: bool) -> dict[str, Needs]:
+    """ptxas lists each kernel with the functions that it calls. Without it, needs are 0."""
     ptx = ptx_of(path)
     if ".entry" not in ptx:
         return {}
     bounds = dict(re.findall(r"\.entry (\w+)\([^)]*\)\s*\.maxntid (\d+)", ptx))
+    if not assembles:
+        return dict.fromkeys(re.findall(r"\.entry (\w+)", ptx), Needs(0, 0, 0, 0))
     log = output_of("ptxas", "-arch=sm_80", "-v", "-o", "/dev/null", "-", text=ptx)
     pieces = re.split(r"Compiling entry function '(\w+)'", log)[1:]
     return {
