@@ -45,6 +45,7 @@ add_library(restage_host STATIC
   src/ensemble/grouping.cpp
   src/ensemble/planning.cpp
   src/ensemble/summary.cpp
+  src/methods/extra_stages.cpp
   src/methods/messages.cpp
   src/methods/method.cpp
   src/methods/order/trees.cpp

@@ -76,7 +76,7 @@ Timing by_band() {
     for (int k = 0; k < 27; ++k) solver.jacobian(p)[k / 9][k / 3 % 3][k % 3] = std::sin(k + p) / 10;
   }
   return time_solves<L>([&](State<L, 3>* b) {
-    solver.factor(Solo{}, 1, L(1) > 0);
+    solver.factor(Solo{}, 1, L(1) > 0, false);
     solver.solve(Solo{}, b);
   });
 }

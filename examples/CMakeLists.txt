@@ -7,3 +7,4 @@ foreach(name first_ensemble stiff_chemistry from_a_kernel reaction_diffusion_2d)
 endforeach()
 
 restage_add_command(fisher HEADERS fisher.hpp MODELS Fisher)
+restage_add_command(dosing HEADERS dosing.hpp MODELS Dosing)

@@ -2,5 +2,6 @@
 #pragma once
 
 #include <restage/kernels/model/concepts.hpp>
-#include <restage/kernels/numbers/maths.hpp>
+#include <restage/kernels/model/tables.hpp>
+#include <restage/kernels/numbers/cmath.hpp>
 #include <restage/kernels/numbers/state.hpp>

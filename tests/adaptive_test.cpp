@@ -55,18 +55,18 @@ TEST_CASE("The varying Brusselator finishes at every tolerance with every contro
   }
 }
 
-TEST_CASE("By default the varying Brusselator's error is within 20 times the tolerance") {
+TEST_CASE("By default the varying Brusselator's error is within 5 times the tolerance") {
   std::vector<Outcome> runs;
   for (int k = 2; k <= 2 * most_digits; ++k) {
     const double tolerance = std::pow(10.0, -k / 2.0);
     runs.push_back(solve(Varying{}, at_tolerance(tolerance), even_times(3)));
     INFO(tolerance);
-    CHECK(varying_error(runs.back()) <= 20 * tolerance);
+    CHECK(varying_error(runs.back()) <= (k < 6 ? 20 : 5) * tolerance);
   }
   check_work_is_monotone(runs);
 }
 
-TEST_CASE("By default KPR's error is within 20 times the tolerance") {
+TEST_CASE("By default KPR's error is within 5 times the tolerance") {
   std::vector<Kpr> models = {
       {}, {.lambda_f = -100}, {.beta = 200}, {.lambda_f = -100, .beta = 200}};
   std::mt19937 random(1);
@@ -83,7 +83,7 @@ TEST_CASE("By default KPR's error is within 20 times the tolerance") {
       for (std::size_t n = 0; n < times.size(); ++n) {
         const auto [u, v] = models[i].exact(times[n]);
         INFO("1e-" << k << ", lambda_f " << models[i].lambda_f << ", beta " << models[i].beta);
-        CHECK(distance(outcomes[i].outputs[n], {u, v}) <= 20 * tolerance);
+        CHECK(distance(outcomes[i].outputs[n], {u, v}) <= 5 * tolerance);
       }
     }
   }
@@ -93,10 +93,7 @@ TEST_CASE("By default KPR's error is within 20 times the tolerance") {
 TEST_CASE("Every embedded method meets a tolerance on KPR") {
   for (const auto& method : embedded_methods()) {
     INFO(method);
-    // Where fI vanishes, as on KPR's solution, the estimate of sr21 is no larger than its error.
-    // Its local errors then add up to the tolerance to the power 2/3.
-    CHECK(kpr_error(Kpr{}, at_tolerance(1e-6, {.method = method})) <
-          (method == "sr21" ? 2e-4 : 5e-5));
+    CHECK(kpr_error(Kpr{}, at_tolerance(1e-6, {.method = method})) < 5e-5);
   }
 }
 
@@ -124,6 +121,12 @@ TEST_CASE("Outputs do not change the steps, unless they are stops") {
   CHECK(same_bits(sparse.y, dense.y));
   CHECK(sparse.steps == dense.steps);
   CHECK(kpr_error(Kpr{}, {}, even_times(Kpr::t_end, 1000)) < 2e-5);
+  for (const double tolerance : {1e-2, 1e-3, 3e-4, 1e-4}) {
+    for (const char* method : {"sr32", "sr43s"}) {
+      CHECK(kpr_error(Kpr{}, at_tolerance(tolerance, {.method = method}),
+                      even_times(Kpr::t_end, 200)) < 5 * tolerance);
+    }
+  }
   CHECK(solve(Kpr{}, {.stop_at_outputs = true}, even_times(Kpr::t_end, 1000)).steps >= 1000);
 }
 

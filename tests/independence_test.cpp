@@ -58,8 +58,15 @@ void check_mapping(Options options) {
   const double rounding = options.step > 0                                      ? 1e-12
                           : options.controller == Controller::constant_constant ? 1e-7
                                                                                 : 1e-10;
-  const double bound = rounding + 1e-17 * options.points * options.points;
+  // Where stability limits its substeps, an adaptive instance can magnify a last bit far more.
+  std::vector<Model> nudged = models;
+  if constexpr (detail::is_field<Model>) {
+    for (Model& model : nudged) model.a *= options.step > 0 ? 1 : 1 + 1e-15;
+  }
+  const auto other = OnLanes<Model>(nudged, options).advance(0.2);
   for (std::size_t i = 0; i < models.size(); ++i) {
+    const double bound = std::max(rounding + 1e-17 * options.points * options.points,
+                                  30 * distance(other[i].y, usual[i].y));
     INFO(options.method.table().name << " " << options.inner << " " << options.points);
     REQUIRE(mapped[i].status == Status::ok);
     CHECK(mapped[i].steps == usual[i].steps);

@@ -16,7 +16,7 @@ KOKKOS_FUNCTION Matrix<Real, N> chain_jacobian(const Real& rate) {
   return jacobian;
 }
 
-/// One Jacobian is written, and the other automatic.
+/// One Jacobian is written, which must not reach the stack, and the other automatic.
 template <class Real, int N>
 struct LongChain {
   static constexpr int size = N;
@@ -35,7 +35,7 @@ struct LongChain {
 
 template <class Real>
 struct ChainField {
-  static constexpr int species = 50, points = 3;
+  static constexpr int species = 32, points = 3;
   static constexpr Boundary boundary = Boundary::zero_flux;
   Real rate = 1;
 

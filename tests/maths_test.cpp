@@ -30,11 +30,18 @@ namespace {
 
 template <class X>
 X everything(const X& x) {
-  using restage::abs, restage::atan, restage::cos, restage::exp, restage::log, restage::max,
-      restage::min, restage::pow, restage::sin, restage::sqrt, restage::tanh, restage::where;
-  return sin(x) * cos(2 * x) / (1 + x) - exp(-x) + log(x) * sqrt(x) + tanh(x) - atan(x / 3) +
-         pow(x, 2.5) + pow(2, x) + pow(x, x) + abs(1 - x) + min(x, 1.2) * max(0.7, x) +
-         where(x > 1.5, x * x, 3 / x) - 2;
+  namespace r = restage;
+  const X z = x / 2.5;
+  return r::sin(x) * r::cos(2 * x) / (1 + x) - r::exp(-x) + r::log(x) * r::sqrt(x) + r::tanh(x) -
+         r::atan(x / 3) + r::pow(x, 2.5) + r::pow(2, x) + r::pow(x, x) + r::abs(1 - x) +
+         r::min(x, 1.2) * r::max(0.7, x) + r::where(x > 1.5, x * x, 3 / x) - 2 + r::exp2(x) -
+         r::expm1(z) + r::log2(x) - r::log10(x) + r::log1p(x) + r::cbrt(-x) + r::tan(z) +
+         r::asin(z) - 2 * r::acos(z) + r::sinh(x) - r::cosh(x) + r::asinh(x) + r::acosh(1 + x) +
+         r::atanh(z) + r::erf(x) - r::erfc(z) + r::fabs(1 - x) +
+         x * (r::floor(x) + r::ceil(x) + r::trunc(x) + r::round(x)) + r::lgamma(x) +
+         r::tgamma(z + 0.3) + r::atan2(x, 1 - x) + r::hypot(x, 1 + z) + r::fmod(x + 1, 0.3 + z) +
+         r::copysign(x, 1 - x) + r::fmin(x, 1) + r::fmax(z, 0.5) +
+         (+x) * r::where(x < 1 && x != 0.5, 1.0, 2) + r::where(x == x, 0, x);
 }
 
 }  // namespace
@@ -51,4 +58,11 @@ TEST_CASE("Dual numbers give the derivative of every function") {
   }
   // A constant has no derivative, even where the function's own is infinite.
   CHECK(restage::sqrt(Dual<L>(0)).slope.get(0) == 0);
+  // Nor does an infinite one spread.
+  const Dual<L> zero(L(0), L(1), true);
+  for (const Dual<L>& steep :
+       {sqrt(zero), pow(zero, 0.3), cbrt(zero), hypot(zero, zero), atan2(zero, zero),
+        asin(zero + 1), 1 / (1 + exp(1000 - zero)), exp(-1 / zero), pow(max(zero - 1, 0), 0.5)}) {
+    CHECK(std::isfinite(steep.value.get(0) + steep.slope.get(0)));
+  }
 }

@@ -63,3 +63,13 @@ TEST_CASE("Cells of 50 species give the Poisson distribution") {
     }
   }
 }
+
+TEST_CASE("A mesh runs backward, and its species die out") {
+  const auto run = [](const Options& options, double start, double t_end) {
+    return tests::on_mesh<Cell<double>>(3, options, SlowParts<double>{}, {start}, t_end);
+  };
+  CHECK(distance(run({.backward = true}, 1, -0.25).y, {4.0 / 3, 2, 4}) < 2e-5);
+  const Outcome paired = run({.rtol = 1e-3, .atol = 1e-3, .non_negative = {0}}, 1e6, 1e11);
+  CHECK((paired.status == Status::ok && paired.steps < 3000));
+  for (const double y : paired.y) CHECK((y >= 0 && y < 1e-3));
+}

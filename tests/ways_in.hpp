@@ -146,9 +146,10 @@ Outcome on_mesh(int count, const Options& options, const SlowParts<T>& slow,
   template Outcome from_thread(const Model&, const Options&, const std::vector<double>&, double)
 #define RESTAGE_TEAM_CALL(Model) \
   template Outcome from_team(const Model&, const Options&, const std::vector<double>&, double, bool)
-#define RESTAGE_MESH_CALL(Model)                                                                \
-  template Outcome on_mesh<Model>(int, const Options&, const SlowParts<detail::RealOf<Model>>&, \
-                                  const std::vector<double>&, double)
+#define RESTAGE_MESH_CALL(...)                                                         \
+  template Outcome on_mesh<__VA_ARGS__>(int, const Options&,                           \
+                                        const SlowParts<detail::RealOf<__VA_ARGS__>>&, \
+                                        const std::vector<double>&, double)
 
 #ifndef RESTAGE_TEST_KERNEL
 extern RESTAGE_THREAD_CALL(Probe<double>);

@@ -38,11 +38,14 @@ class BandSolver {
   KOKKOS_INLINE_FUNCTION Blocks& jacobian(int point) { return blocks_[point]; }
 
   template <class Crew>
-  RESTAGE_HOT void factor(const Crew& /*crew*/, const L& weight, const typename L::Mask& wanted) {
+  RESTAGE_HOT void factor(const Crew& crew, const L& weight, const typename L::Mask& wanted,
+                          bool watches_growth) {
     weight_ = weight;
     factored_lane_ = -1;
+    suspect_ = false;
     if constexpr (on_lanes) {
       pivoting_ = ones(wanted && !eliminate());
+      if (watches_growth) count_growing_modes(crew);
       if (!any(pivoting_ > 0)) return;
       // The lanes' sweeps must leave what Gbtrs has solved.
       for (int row = 0; row < unknowns(); ++row) {
@@ -54,7 +57,24 @@ class BandSolver {
       }
     } else {
       pivoting_ = ones(wanted);
+      if (!watches_growth) return;
+      crew.once([&] { eliminate(); });
+      count_growing_modes(crew);
     }
+  }
+
+  /// As in `DenseSolver`; `moved(point)` is a state.
+  template <class Crew, class Moved>
+  KOKKOS_INLINE_FUNCTION typename L::Mask hides_growth(const Crew& crew, const Moved& moved) const {
+    if (!suspect_) return false;
+    L count = 0;
+    crew.share(0, points_, [&](int point) {
+      const Point change = moved(point);
+      for (int s = 0; s < Species; ++s)
+        count += where(change[s] != 0, modes()[unknown(point, s)], 0);
+    });
+    crew.sum(count);
+    return count > 0;
   }
 
   /// A singular matrix makes the solution infinite or NaN.
@@ -72,7 +92,7 @@ class BandSolver {
   using Upper = State<L, half_width + 1>;
 
   static constexpr std::size_t lane_bytes(int points) {
-    return on_lanes ? (sizeof(Lower) + sizeof(Upper)) * points * Species : 0;
+    return (sizeof(Lower) + sizeof(Upper) + sizeof(L)) * points * Species;
   }
   KOKKOS_INLINE_FUNCTION int unknowns() const { return points_ * Species; }
   KOKKOS_INLINE_FUNCTION Lower* lower() const {
@@ -80,6 +100,37 @@ class BandSolver {
   }
   KOKKOS_INLINE_FUNCTION Upper* upper() const {
     return reinterpret_cast<Upper*>(lower() + unknowns());
+  }
+  KOKKOS_INLINE_FUNCTION L* modes() const { return reinterpret_cast<L*>(upper() + unknowns()); }
+
+  /// A spiral is sought among the species of one point, with its neighbours moving alike.
+  template <class Crew>
+  KOKKOS_INLINE_FUNCTION void count_growing_modes(const Crew& crew) {
+    L found = 0;
+    crew.share(0, points_, [&](int point) {
+      const bool moves = point >= fixed_ends<Ends> && point < points_ - fixed_ends<Ends>;
+      const Blocks& blocks = blocks_[point];
+      const auto entry = [&](int i, int j) {
+        return moves ? weight_ * (blocks[0][i][j] + blocks[1][i][j] + blocks[2][i][j]) : L(0);
+      };
+      for (int s = 0; s < Species; ++s) {
+        const int row = unknown(point, s);
+        const L& inverse = upper()[row][0];
+        L count = 0;
+        if (any(inverse < 0 || inverse > 1)) {
+          L borrowed = 0;
+          for (int d = 1; d <= half_width && d <= row; ++d) {
+            const Upper& earlier = upper()[row - d];
+            borrowed += where(earlier[0] < 0, lower()[row][d - 1] * earlier[d], 0);
+          }
+          count = where(inverse < 0 || inverse > 1, growing_modes(1 / inverse, borrowed), 0);
+        }
+        modes()[row] = count = where(spirals_out(s, Species, entry), Species, count);
+        found += abs(count);
+      }
+    });
+    crew.sum(found);
+    suspect_ = any(found > 0);
   }
 
   KOKKOS_INLINE_FUNCTION int unknown(int point, int species) const {
@@ -89,6 +140,16 @@ class BandSolver {
   KOKKOS_INLINE_FUNCTION int point_at(int place) const {
     if (!folded) return place;
     return place % 2 == 0 ? place / 2 : points_ - 1 - place / 2;
+  }
+
+  /// A narrow band is written out, so that its rows stay in registers.
+  template <int Count, class Body>
+  static KOKKOS_INLINE_FUNCTION void along_band(const Body& body) {
+    if constexpr (Count <= 16) {
+      static_for<Count>(body);
+    } else {
+      RESTAGE_EACH(k, Count, body(k))
+    }
   }
 
   /// Calls `add(column, value)` for the entries of one row. A column may come more than once.
@@ -116,13 +177,13 @@ class BandSolver {
         each_entry(point_at(place), species, [&](int column, const L& value) {
           entries[column - row + half_width] += value;
         });
-        static_for<half_width>([&](auto k) {
-          constexpr int distance = half_width - decltype(k)::value;
+        along_band<half_width>([&](auto k) {
+          const int distance = half_width - k;
           L multiplier = 0;
           if (row >= distance) {
             const Upper& pivot_row = above[row - distance];
             multiplier = entries[k] * pivot_row[0];
-            static_for<half_width>(
+            along_band<half_width>(
                 [&](auto j) { entries[k + j + 1] -= multiplier * pivot_row[j + 1]; });
           }
           below[row][distance - 1] = multiplier;
@@ -130,7 +191,7 @@ class BandSolver {
         });
         above[row][0] = 1 / entries[half_width];
         not_finite += 0 * above[row][0];
-        static_for<half_width>([&](auto j) { above[row][j + 1] = entries[half_width + 1 + j]; });
+        along_band<half_width>([&](auto j) { above[row][j + 1] = entries[half_width + 1 + j]; });
       })
     }
     return largest <= largest_safe_multiplier && is_finite(not_finite);
@@ -141,9 +202,9 @@ class BandSolver {
     const Upper* const above = upper();
     Lower recent{};  // the latest results, nearest first
     const auto less_recent = [&](L value, const L* weights) {
-      static_for<half_width>(
+      along_band<half_width>(
           [&](auto k) { value -= weights[half_width - 1 - k] * recent[half_width - 1 - k]; });
-      static_for<half_width - 1>(
+      along_band<half_width - 1>(
           [&](auto k) { recent[half_width - 1 - k] = recent[half_width - 2 - k]; });
       return value;
     };
@@ -205,6 +266,7 @@ class BandSolver {
   Blocks* blocks_;
   int points_;
   int factored_lane_ = -1;  ///< the one whose factors Gbtrf has left
+  bool suspect_ = false;    ///< whether any row may have a growing mode
   L weight_ = 0;
   L pivoting_ = 0;  ///< 1 in the lanes that go to Gbtrf
 };

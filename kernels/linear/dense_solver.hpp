@@ -4,7 +4,7 @@
 #include <KokkosBatched_LU_Decl.hpp>
 #include <KokkosBatched_Trsv_Decl.hpp>
 #include <restage/kernels/linear/batched.hpp>
-#include <restage/kernels/numbers/maths.hpp>
+#include <restage/kernels/linear/doubts.hpp>
 
 namespace restage::detail {
 
@@ -24,6 +24,7 @@ class DenseSolver {
     RESTAGE_EACH(i, N, {RESTAGE_EACH(j, N, factors_[i * N + j] = entry(jacobian, weight, i, j))})
     KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(
         Borrowed<L[N][N]>(factors_));
+    count_growing_modes(jacobian, weight);
     pivoted_ = false;
     if constexpr (N > 1) {
       L multipliers = 0;
@@ -42,7 +43,7 @@ class DenseSolver {
     using namespace KokkosBatched;
     if (pivoted_) {
       for (int k = 0; k < N - 1; ++k) {
-        for (int i = k + 1; i < N; ++i) swap_where(equal(pivot_rows_[k], L(i)), b[k], b[i]);
+        for (int i = k + 1; i < N; ++i) swap_where(pivot_rows_[k] == i, b[k], b[i]);
       }
     }
     const Borrowed<L[N][N]> matrix(factors_);
@@ -54,7 +55,28 @@ class DenseSolver {
         one, matrix, vector);
   }
 
+  /// Whether a mode grows too fast for this weight. One that `moved` leaves at 0 does not count.
+  KOKKOS_INLINE_FUNCTION Mask hides_growth(const State<L, N>& moved) const {
+    L modes = 0;
+    for (int i = 0; suspect_ && i < N; ++i) modes += where(moved[i] != 0, modes_[i], 0);
+    return modes > 0;
+  }
+
  private:
+  KOKKOS_INLINE_FUNCTION void count_growing_modes(const Matrix<L, N>& jacobian, const L& weight) {
+    L least = 1;
+    RESTAGE_EACH(i, N, least = min(min(least, factors_[i * N + i]), entry(jacobian, weight, i, i)))
+    suspect_ = any(is_low(least));
+    for (int k = 0; suspect_ && k < N; ++k) {
+      L borrowed = 0;
+      for (int i = 0; i < k; ++i) {
+        borrowed += where(factors_[i * N + i] < 0, factors_[k * N + i] * factors_[i * N + k], 0);
+      }
+      const Mask spiral = spirals_out(k, N, [&](int i, int j) { return weight * jacobian[i][j]; });
+      modes_[k] = where(spiral, N, growing_modes(factors_[k * N + k], borrowed));
+    }
+  }
+
   static KOKKOS_INLINE_FUNCTION L entry(const Matrix<L, N>& jacobian, const L& weight, int i,
                                         int j) {
     return L(i == j ? 1 : 0) - weight * jacobian[i][j];
@@ -82,7 +104,7 @@ class DenseSolver {
       }
       pivot_rows_[k] = row;
       for (int i = k + 1; i < N; ++i) {
-        const Mask chosen = equal(row, L(i));
+        const Mask chosen = row == i;
         if (!any(chosen)) continue;
         for (int j = 0; j < N; ++j) swap_where(chosen, a[k * N + j], a[i * N + j]);
       }
@@ -97,7 +119,8 @@ class DenseSolver {
 
   L factors_[N * N];
   L pivot_rows_[N] = {};
-  bool pivoted_ = false;
+  L modes_[N] = {};
+  bool pivoted_ = false, suspect_ = false;
 };
 
 }  // namespace restage::detail

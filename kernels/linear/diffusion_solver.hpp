@@ -30,7 +30,7 @@ class DiffusionSolver {
   KOKKOS_INLINE_FUNCTION void solve(const Solo& /*crew*/, const Point& coupling, Point* y,
                                     Point* scratch) {
     bool same = settled_ >= 0;
-    RESTAGE_EACH(s, Matrices, same = same && !any(!equal(coupling[s], coupling_[s])))
+    RESTAGE_EACH(s, Matrices, same = same && !any(coupling[s] != coupling_[s]))
     if (!same) {
       RESTAGE_EACH(s, Matrices, coupling_[s] = coupling[s])
       factor();
@@ -86,7 +86,7 @@ class DiffusionSolver {
       pivot = diagonal[count];
       settled_ = row + count - 1;
       bool changes = false;
-      RESTAGE_EACH(s, Matrices, changes = changes || any(!equal(pivot[s], diagonal[count - 1][s])))
+      RESTAGE_EACH(s, Matrices, changes = changes || any(pivot[s] != diagonal[count - 1][s]))
       if (!changes) break;
     }
     last_multiplier_ = coupling_ / (last == first ? end : end - coupling_ * multipliers_[settled_]);

@@ -1,7 +1,7 @@
 // The two shapes of model, as concepts and as one readable error for each unmet requirement.
 #pragma once
 
-#include <restage/kernels/model/model_traits.hpp>
+#include <restage/kernels/model/event_rules.hpp>
 #include <restage/kernels/plan/plan.hpp>
 
 namespace restage {
@@ -13,11 +13,25 @@ concept is_generic = Template<M>::recognised && std::floating_point<RealOf<M>>;
 template <class M>
 concept has_size = components<M> >= 1 && components<M> <= max_components;
 
+template <class M>
+constexpr bool has_plain_layout() {
+  constexpr std::size_t wide = sizeof(Rebind<M, Lanes<double, 1, 2>>);
+  if constexpr (!has_shared<M>) {
+    return std::is_empty_v<M> || wide == 4 * sizeof(Rebind<M, float>);
+  } else if constexpr (std::is_standard_layout_v<M>) {
+    using Usual = Rebind<M, double>;
+    constexpr std::size_t numbers = sizeof(Usual) - sizeof(void*);
+    return wide == numbers + sizeof(Usual) && offsetof(Usual, shared) == numbers &&
+           std::is_same_v<SharedOf<M>, SharedOf<Rebind<M, Lanes<RealOf<M>>>>>;
+  } else {
+    return false;
+  }
+}
+
 // Only then can the members be spread over lanes one by one.
 template <class M>
 concept holds_only_reals =
-    std::is_aggregate_v<M> && std::is_trivially_copyable_v<M> &&
-    (std::is_empty_v<M> || sizeof(Rebind<M, Lanes<double, 1, 2>>) == 4 * sizeof(Rebind<M, float>));
+    std::is_aggregate_v<M> && std::is_trivially_copyable_v<M> && has_plain_layout<M>();
 
 template <class M>
 concept has_boundary = !is_field<M> || requires { Boundary{M::boundary}; };
@@ -58,18 +72,27 @@ concept implicit_jacobian_fits = !has_implicit_jacobian<M> ||
       { m.implicit_jacobian(t, y) } -> std::same_as<MatrixOf<M>>;
     });
 template <class M>
-concept event_fits = !has_event<M> || requires(const M m, TimeOf<M> t, StateOf<M> y) {
-  { m.event(t, y) } -> std::same_as<RealOf<M>>;
-};
+concept jacobians_have_parts = (!has_fast_jacobian<M> || has_fast<M>) &&
+    (!has_implicit_jacobian<M> || has_implicit<M>);
+template <class M>
+concept event_fits = !has_event<M> || (event_count<M> >= 1 && event_count<M> <= max_events);
+template <class M>
+concept event_rules_fit = !has_event_rules<M> || std::size(M::events) == event_count<M>;
+template <class M>
+concept on_event_fits = (has_on_event<M> ? has_event<M> : !(names_on_event<M> && has_event_rules<M>));
+template <class M>
+concept discontinuities_fit = has_discontinuities<M> ||
+    !requires(M m, RealOf<M> t) { requires values_in<decltype(m.discontinuities(t)), RealOf<M>> > 0; };
 // clang-format on
 
 template <class M>
 concept has_a_part = has_fast<M> || has_explicit<M> || has_implicit<M>;
 
 template <class M>
-concept parts_fit =
-    has_a_part<M> && time_terms_fit<M> && fast_fits<M> && explicit_fits<M> && implicit_fits<M> &&
-    diffusivity_fits<M> && fast_jacobian_fits<M> && implicit_jacobian_fits<M> && event_fits<M>;
+concept parts_fit = has_a_part<M> && time_terms_fit<M> && fast_fits<M> && explicit_fits<M> &&
+                    implicit_fits<M> && diffusivity_fits<M> && fast_jacobian_fits<M> &&
+                    implicit_jacobian_fits<M> && jacobians_have_parts<M> && event_fits<M> &&
+                    event_rules_fit<M> && on_event_fits<M> && discontinuities_fit<M>;
 
 template <class M>
 concept is_model = is_generic<M> && has_size<M> && holds_only_reals<M> && has_boundary<M> &&
@@ -98,7 +121,8 @@ consteval bool check_model() {
                   "field), from 1 to 128");
     static_assert(holds_only_reals<Model>,
                   "restage: a model is an aggregate whose data members are all of its number type, "
-                  "or arrays of it");
+                  "or arrays of it, Integer<Real> or Boolean<Real>, and last of all may be `const "
+                  "Data* shared`");
     static_assert(has_boundary<Model>,
                   "restage: a field needs `static constexpr restage::Boundary boundary`");
     using M = Rebind<Model, Lanes<RealOf<Model>>>;
@@ -125,8 +149,19 @@ consteval bool check_model() {
       static_assert(implicit_jacobian_fits<M>,
                     "restage: write `Matrix<Real, N> implicit_jacobian(Real t, const State<Real, "
                     "N>& y) const`; it is for systems");
+      static_assert(jacobians_have_parts<M> || !fast_jacobian_fits<M> || !implicit_jacobian_fits<M>,
+                    "restage: a Jacobian has no part: `fast_jacobian` needs `fast`, and "
+                    "`implicit_jacobian` needs `slow_implicit`");
       static_assert(event_fits<M>,
-                    "restage: write `Real event(Real t, const State<Real, N>& y) const`");
+                    "restage: write `Real event(Real t, const State<Real, N>& y) const`, or return "
+                    "a State of up to 32 events");
+      static_assert(event_rules_fit<M> || !event_fits<M>,
+                    "restage: `events` needs one EventRule for each value that `event` returns");
+      static_assert(on_event_fits<M>,
+                    "restage: write `State<Real, N> on_event(int which, Real t, const State<Real, "
+                    "N>& y) const`, beside `event`");
+      static_assert(discontinuities_fit<M>,
+                    "restage: write `Real discontinuities(Real t) const`, or return a State");
     }
   }
   return true;

@@ -30,10 +30,33 @@ KOKKOS_INLINE_FUNCTION State<L, N> slopes_of(const State<Dual<L>, N>& y) {
   return result;
 }
 
-/// The parts for which the model writes out a Jacobian.
+/// The parts whose Jacobians are taken as the model writes them out. A GPU thread would return a
+/// large one on its stack.
 template <class Model>
 inline constexpr int written_jacobians =
-    (has_fast_jacobian<Model> ? fast_only : 0) | (has_implicit_jacobian<Model> ? implicit_only : 0);
+    strains_stack<components<Model>> ? 0
+                                     : (has_fast_jacobian<Model> ? fast_only : 0) |
+                                           (has_implicit_jacobian<Model> ? implicit_only : 0);
+
+template <class Sum, class Value>
+__attribute__((noinline)) KOKKOS_FUNCTION void add_apart(Sum& sum, const Value& value) {
+  sum += value();
+}
+
+/// `slopes(parts)` differentiates a set of parts. Large ones take turns on the stack.
+template <int Parts, class Model, class Slopes>
+KOKKOS_INLINE_FUNCTION StateOf<Model> differentiate(const Slopes& slopes) {
+  if constexpr (strains_stack<components<Model>>) {
+    StateOf<Model> sum = {};
+    static_for<3>([&](auto bit) {
+      using Part = std::integral_constant<int, (Parts & parts_of<Model>)&1 << decltype(bit)::value>;
+      if constexpr (Part::value != 0) add_apart(sum, [&] { return slopes(Part{}); });
+    });
+    return sum;
+  } else {
+    return slopes(std::integral_constant<int, Parts>{});
+  }
+}
 
 /// One column of the Jacobian of those parts that have none of their own.
 template <int Parts, class Model, class Place>
@@ -41,9 +64,11 @@ KOKKOS_INLINE_FUNCTION StateOf<Model> automatic_column(const Model& model, const
                                                        const RealOf<Model>& x, const Place& place,
                                                        int column) {
   using L = RealOf<Model>;
-  return slopes_of(sum_of_parts<(Parts & ~written_jacobians<Model>)>(
-      lift<DualModel<Model>, L>(model), lift<TimeOf<DualModel<Model>>, L>(t), Dual<L>(x),
-      seeded(place, column)));
+  return differentiate<(Parts & ~written_jacobians<Model>), Model>([&](auto parts) {
+    return slopes_of(sum_of_parts<decltype(parts)::value>(lift<DualModel<Model>, L>(model),
+                                                          lift<TimeOf<DualModel<Model>>, L>(t),
+                                                          Dual<L>(x), seeded(place, column)));
+  });
 }
 
 /// The sum of those that the model writes out for these parts. The first is built in place, because
@@ -58,6 +83,9 @@ KOKKOS_INLINE_FUNCTION void written_jacobian(MatrixOf<Model>& sum, const Model& 
     new (&sum) MatrixOf<Model>(model.fast_jacobian(t, y));
     if constexpr (written != fast_only) sum += model.implicit_jacobian(t, y);
   }
+  // As in `Dual::through_steep`.
+  constexpr int n = written != 0 ? components<Model> : 0;
+  RESTAGE_EACH(i, n, RESTAGE_EACH(j, n, sum[i][j] = finite_or_zero(sum[i][j])))
 }
 
 /// Sets column j, or adds to it.
@@ -94,9 +122,12 @@ template <int Parts, class Model, class Place>
 KOKKOS_INLINE_FUNCTION StateOf<Model> drift_of(const Model& model, const RealOf<Model>& t,
                                                const RealOf<Model>& x, const Place& place) {
   using L = RealOf<Model>;
-  const auto dual_model = lift<DualModel<Model>, L>(model);
-  const auto time = time_terms(dual_model, Dual<L>(t, L(1), true));
-  return slopes_of(sum_of_parts<Parts>(dual_model, time, Dual<L>(x), seeded(place, -1)));
+  return differentiate<Parts, Model>([&](auto parts) {
+    const auto dual_model = lift<DualModel<Model>, L>(model);
+    const auto time = time_terms(dual_model, Dual<L>(t, L(1), true));
+    return slopes_of(
+        sum_of_parts<decltype(parts)::value>(dual_model, time, Dual<L>(x), seeded(place, -1)));
+  });
 }
 
 }  // namespace restage::detail

@@ -1,7 +1,7 @@
 // What a model offers, and the same model on another number type.
 #pragma once
 
-#include <restage/kernels/numbers/maths.hpp>
+#include <restage/kernels/numbers/cmath.hpp>
 #include <restage/kernels/numbers/state.hpp>
 
 namespace restage::detail {
@@ -27,7 +27,8 @@ using Rebind = typename Template<Model>::template With<Real>;
 // A part is found by its name alone, so that one with a wrong signature is an error and is never
 // taken for absent. Lookup through two bases is ambiguous exactly when the model has the name.
 struct PartNames {
-  int at, fast, slow_explicit, slow_implicit, diffusivity, fast_jacobian, implicit_jacobian, event;
+  int at, fast, slow_explicit, slow_implicit, diffusivity, fast_jacobian, implicit_jacobian, event,
+      on_event;
 };
 template <class Model>
 struct NameProbe : Model, PartNames {};
@@ -43,7 +44,13 @@ template <class M> concept has_implicit = has_general_implicit<M> || has_diffusi
 template <class M> concept has_fast_jacobian = !requires { &NameProbe<M>::fast_jacobian; };
 template <class M> concept has_implicit_jacobian = !requires { &NameProbe<M>::implicit_jacobian; };
 template <class M> concept has_event = !requires { &NameProbe<M>::event; };
+template <class M> concept names_on_event = !requires { &NameProbe<M>::on_event; };
+template <class M> concept has_shared =
+    std::is_member_object_pointer_v<decltype(&M::shared)> && std::is_pointer_v<decltype(M::shared)>;
 // clang-format on
+
+template <class Model>
+using SharedOf = std::remove_cv_t<std::remove_pointer_t<decltype(Model::shared)>>;
 
 /// The unknowns of a system, or of one point of a field.
 template <class Model>
@@ -132,9 +139,12 @@ KOKKOS_INLINE_FUNCTION StateOf<Model> sum_of_parts(const Model& model, const Tim
   }
 }
 
+/// The numbers in an aggregate. A model's pointer to shared data comes after them.
 template <class Aggregate, class Real>
 inline constexpr int member_count =
     std::is_empty_v<Aggregate> ? 0 : sizeof(Aggregate) / sizeof(Real);
+template <has_shared Model, class Real>
+inline constexpr int member_count<Model, Real> = sizeof(Rebind<Model, double>) / sizeof(double) - 1;
 
 #ifdef __clang__
 #pragma clang diagnostic push
@@ -143,8 +153,12 @@ inline constexpr int member_count =
 template <class To, class L, class From, int... Members>
 KOKKOS_INLINE_FUNCTION To lift_members(const From& from,
                                        std::integer_sequence<int, Members...> /*all*/) {
-  const auto members = Kokkos::bit_cast<State<L, sizeof...(Members)>>(from);
-  return To{Dual<L>(members[Members])...};
+  [[maybe_unused]] const auto* const members = reinterpret_cast<const L*>(&from);
+  if constexpr (has_shared<From>) {
+    return To{Lifted<L>(members[Members])..., from.shared};
+  } else {
+    return To{Lifted<L>(members[Members])...};
+  }
 }
 #ifdef __clang__
 #pragma clang diagnostic pop
@@ -160,10 +174,16 @@ KOKKOS_INLINE_FUNCTION To lift(const From& from) {
   }
 }
 
+template <class Model>
+KOKKOS_INLINE_FUNCTION void share_data([[maybe_unused]] Model& model,
+                                       [[maybe_unused]] const void* data) {
+  if constexpr (has_shared<Model>) model.shared = static_cast<const SharedOf<Model>*>(data);
+}
+
 /// Puts one instance's parameters into one lane of a model of lanes.
 template <class PackedModel, class Model>
 KOKKOS_INLINE_FUNCTION void set_lane(PackedModel& packed, int lane, const Model& model) {
-  if constexpr (!std::is_empty_v<Model>) {
+  if constexpr (member_count<Model, RealOf<Model>> > 0) {
     // No local copy: GCC 12 can misalign one that is indexed in a loop, and then faults on it.
     const auto* const values = reinterpret_cast<const RealOf<Model>*>(&model);
     auto* const members = reinterpret_cast<RealOf<PackedModel>*>(&packed);

@@ -21,6 +21,7 @@ struct Solo {
   KOKKOS_INLINE_FUNCTION void once(const Body& body) const {
     body();
   }
+  KOKKOS_INLINE_FUNCTION void wait() const {}
   template <class L>
   KOKKOS_INLINE_FUNCTION void sum(L& /*share*/) const {}
   template <class L>
@@ -54,6 +55,8 @@ struct Team {
     Kokkos::single(Kokkos::PerTeam(*member), body);
     member->team_barrier();
   }
+  /// After all threads have read what some will write next.
+  KOKKOS_INLINE_FUNCTION void wait() const { member->team_barrier(); }
   template <class T>
   KOKKOS_INLINE_FUNCTION void sum(Lanes<T>& share) const {
     reduce(Kokkos::Sum<T>(share.part[0]));

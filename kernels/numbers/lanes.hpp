@@ -46,7 +46,15 @@ struct Register<T, 1> {
 
 template <class T, int Width, int Parts>
 struct LaneMask {
-  typename Register<T, Width>::Flags part[Parts];
+  using Flags = typename Register<T, Width>::Flags;
+  Flags part[Parts];
+
+  LaneMask() = default;
+  /// Implicit, so that a model can combine a condition with one that all instances share.
+  template <std::same_as<bool> Bool>
+  RESTAGE_INLINE LaneMask(Bool everywhere) {
+    for (Flags& flags : part) flags = Flags(everywhere);
+  }
 
   RESTAGE_BY_PART(LaneMask, operator&&(const LaneMask & a, const LaneMask & b),
                   a.part[k] && b.part[k])
@@ -116,7 +124,9 @@ struct Lanes {
   RESTAGE_BY_PART(Mask, operator<=(const Lanes & a, const Lanes & b), a.part[k] <= b.part[k])
   RESTAGE_BY_PART(Mask, operator>(const Lanes & a, const Lanes & b), b.part[k] < a.part[k])
   RESTAGE_BY_PART(Mask, operator>=(const Lanes & a, const Lanes & b), b.part[k] <= a.part[k])
-  RESTAGE_BY_PART(Mask, equal(const Lanes& a, const Lanes& b), a.part[k] == b.part[k])
+  RESTAGE_BY_PART(Mask, operator==(const Lanes & a, const Lanes & b), a.part[k] == b.part[k])
+  RESTAGE_BY_PART(Mask, operator!=(const Lanes & a, const Lanes & b), !(a.part[k] == b.part[k]))
+  RESTAGE_BY_PART(Lanes, operator+(const Lanes & a), a.part[k])
   RESTAGE_BY_PART(Lanes, blend(const Mask& mask, const Lanes& yes, const Lanes& no),
                   (Register<T, Width>::choose(mask.part[k], yes.part[k], no.part[k])))
   RESTAGE_BY_PART(Lanes, lanes_abs(const Lanes& a), Kokkos::abs(a.part[k]))
@@ -136,7 +146,8 @@ struct Lanes {
   RESTAGE_INLINE Lanes& operator*=(const Lanes& other) { return *this = *this * other; }
   RESTAGE_INLINE Lanes& operator/=(const Lanes& other) { return *this = *this / other; }
 
-  friend RESTAGE_INLINE Mask is_finite(const Lanes& a) { return equal(a * 0, Lanes(0)); }
+  friend RESTAGE_INLINE Mask is_finite(const Lanes& a) { return a * 0 == 0; }
+  friend RESTAGE_INLINE Lanes finite_or_zero(const Lanes& a) { return blend(is_finite(a), a, 0); }
 
   /// The greatest value of any lane, for the trip count of a masked loop.
   friend RESTAGE_INLINE T greatest(const Lanes& a) {

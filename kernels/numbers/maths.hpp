@@ -1,4 +1,4 @@
-// The functions that a model may call, for plain numbers, lanes and dual numbers alike.
+// The commonest functions of a model, for plain numbers, lanes and dual numbers alike.
 #pragma once
 
 #include <concepts>
@@ -20,9 +20,13 @@ RESTAGE_INLINE L lane_by_lane(const L& x, const Function& function) {
 /// `yes` where the condition holds and `no` elsewhere: a model's `if`.
 template <class T, int Width, int Parts, class Yes, class No>
 RESTAGE_INLINE auto where(const LaneMask<T, Width, Parts>& condition, Yes yes, No no) {
-  using Real = std::conditional_t<is_dual<Yes> || is_dual<No>, Dual<Lanes<T, Width, Parts>>,
-                                  Lanes<T, Width, Parts>>;
-  return blend(condition, Real(yes), Real(no));
+  using L = Lanes<T, Width, Parts>;
+  return blend(condition, L(yes), L(no));
+}
+
+template <class L, class Yes, class No>
+RESTAGE_INLINE Dual<L> where(const DualMask<L>& condition, Yes yes, No no) {
+  return blend(condition, Dual<L>(yes), Dual<L>(no));
 }
 
 template <class Yes, class No>
@@ -59,7 +63,7 @@ template <Numeric X>
 RESTAGE_INLINE X sqrt(const X& x) {
   if constexpr (is_dual<X>) {
     const auto root = sqrt(x.value);
-    return x.through(root, 0.5 / root);
+    return x.through_steep(root, 0.5 / root);
   } else if constexpr (is_lanes<X>) {
     return lanes_sqrt(x);
   } else {
@@ -93,64 +97,15 @@ RESTAGE_INLINE X cos(const X& x) {
   return sin_cos(x).cosine;
 }
 
-// A function that the C library supplies lane by lane; `derivative` is in `x.value` and `result`.
-#define RESTAGE_LIBRARY_FUNCTION(name, derivative)                                          \
-  template <Numeric X>                                                                      \
-  RESTAGE_INLINE X name(const X& x) {                                                       \
-    if constexpr (is_dual<X>) {                                                             \
-      const auto result = name(x.value);                                                    \
-      return x.through(result, derivative);                                                 \
-    } else if constexpr (is_lanes<X>) {                                                     \
-      return lane_by_lane(x, [](typename X::Scalar value) { return Kokkos::name(value); }); \
-    } else {                                                                                \
-      return Kokkos::name(x);                                                               \
-    }                                                                                       \
-  }
-
-RESTAGE_LIBRARY_FUNCTION(exp, result)
-RESTAGE_LIBRARY_FUNCTION(log, 1 / x.value)
-RESTAGE_LIBRARY_FUNCTION(tanh, 1 - result * result)
-RESTAGE_LIBRARY_FUNCTION(atan, 1 / (1 + x.value * x.value))
-
-#undef RESTAGE_LIBRARY_FUNCTION
-
-template <class Base, class Exponent>
-  requires Numeric<Base> || Numeric<Exponent>
-RESTAGE_INLINE std::common_type_t<Base, Exponent> pow(const Base& base, const Exponent& exponent) {
-  using X = std::common_type_t<Base, Exponent>;
-  const X x = base;
-  const X p = exponent;
-  if constexpr (is_dual<X>) {
-    const auto power = pow(x.value, p.value);
-    X result(power);
-    if (x.varies) result = x.through(power, p.value * pow(x.value, p.value - 1));
-    if (p.varies) result += p.through(0, power * log(x.value));
-    return result;
-  } else if constexpr (is_lanes<X>) {
-    X result = x;
-    for (int lane = 0; lane < X::count; ++lane) {
-      result.set(lane, Kokkos::pow(x.get(lane), p.get(lane)));
-    }
-    return result;
-  } else {
-    return Kokkos::pow(x, p);
-  }
-}
-
 }  // namespace restage::detail
 
 namespace restage {
 using detail::abs;
-using detail::atan;
 using detail::cos;
-using detail::exp;
-using detail::log;
 using detail::max;
 using detail::min;
-using detail::pow;
 using detail::sin;
 using detail::sin_cos;
 using detail::sqrt;
-using detail::tanh;
 using detail::where;
 }  // namespace restage

@@ -28,6 +28,13 @@
 #define RESTAGE_INLINE KOKKOS_FORCEINLINE_FUNCTION
 #endif
 
+// nvcc would write out long loops too, and spill more than the arrays themselves take.
+#ifdef __CUDA_ARCH__
+#define RESTAGE_UNROLL _Pragma("unroll restage_copies")
+#else
+#define RESTAGE_UNROLL
+#endif
+
 // Runs a statement for each `index` below `count`. Short loops are written out: a compiler splits
 // an array into registers before it unrolls loops, and otherwise copies it through memory.
 #define RESTAGE_AT(index, value, count, ...) \
@@ -35,19 +42,31 @@
     constexpr int index = value;             \
     __VA_ARGS__;                             \
   }
-#define RESTAGE_EACH(index, count, ...)             \
-  if constexpr ((count) <= 4) {                     \
-    RESTAGE_AT(index, 0, count, __VA_ARGS__)        \
-    RESTAGE_AT(index, 1, count, __VA_ARGS__)        \
-    RESTAGE_AT(index, 2, count, __VA_ARGS__)        \
-    RESTAGE_AT(index, 3, count, __VA_ARGS__)        \
-  } else {                                          \
-    for (int index = 0; index < (count); ++index) { \
-      __VA_ARGS__;                                  \
-    }                                               \
+#define RESTAGE_EACH(index, count, ...)                          \
+  if constexpr ((count) <= 4) {                                  \
+    RESTAGE_AT(index, 0, count, __VA_ARGS__)                     \
+    RESTAGE_AT(index, 1, count, __VA_ARGS__)                     \
+    RESTAGE_AT(index, 2, count, __VA_ARGS__)                     \
+    RESTAGE_AT(index, 3, count, __VA_ARGS__)                     \
+  } else {                                                       \
+    [[maybe_unused]] constexpr int restage_copies =              \
+        ::restage::detail::strains_stack<(count)> ? 1 : (count); \
+    RESTAGE_UNROLL                                               \
+    for (int index = 0; index < (count); ++index) {              \
+      __VA_ARGS__;                                               \
+    }                                                            \
   }
 
 namespace restage::detail {
+
+/// Whether arrays of this length belong in a GPU thread's memory, of which little should be used.
+template <int Length>
+inline constexpr bool strains_stack =
+#ifdef RESTAGE_GPU_BUILD
+    Length > 12;
+#else
+    false;
+#endif
 
 template <class Body, int... Indices>
 KOKKOS_INLINE_FUNCTION void static_for(const Body& body,

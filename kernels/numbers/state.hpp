@@ -36,6 +36,7 @@ struct State {
   RESTAGE_BY_COMPONENT(operator/(const State & a, const Real & b), a[i] / b)
   RESTAGE_BY_COMPONENT(operator/(const Real & a, const State & b), a / b[i])
   RESTAGE_BY_COMPONENT(operator-(const State & a), -a[i])
+  RESTAGE_BY_COMPONENT(operator+(const State & a), a[i])
 
   RESTAGE_INLINE State& operator+=(const State& other) { return *this = *this + other; }
   RESTAGE_INLINE State& operator-=(const State& other) { return *this = *this - other; }

@@ -130,4 +130,11 @@ struct Rodas4 {
   }
 };
 
+/// Of each stage in its cubic: y(s) = y + s (sum b u + (1 - s) (sum first u + s sum second u)).
+inline constexpr double rodas4_dense[Rodas4::stages][2] = {{10.12623508344586, -0.6762803392801253},
+                                                           {-7.487995877610167, 6.087714651680015},
+                                                           {-34.80091861555747, 16.43084320892478},
+                                                           {-7.992771707568823, 24.76722511418386},
+                                                           {1.025137723295662, -6.594389125716872}};
+
 }  // namespace restage::detail

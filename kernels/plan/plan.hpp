@@ -12,6 +12,8 @@ namespace detail {
 inline constexpr int max_components = 128;
 inline constexpr int max_stages = 16;
 inline constexpr int max_powers = 4;
+/// Of the polynomials of dense output: a multirate step's, and the most for a single-rate one.
+inline constexpr int window_degree = 5, max_degree = 8;
 /// A third-order substep holds eight vectors, and past this size they exceed a GPU thread's 255
 /// registers.
 inline constexpr int largest_system_of_a_thread = 15;
@@ -26,11 +28,13 @@ inline constexpr int solution = 1;
 inline constexpr int embedding = 2;
 inline constexpr int stage = 3;
 inline constexpr int spare_stage = 4;
-inline constexpr int trial = 5;      ///< scratch of the fast and the implicit solves
-inline constexpr int known = 6;      ///< the explicit part of an implicit stage
-inline constexpr int drift = known;  ///< H df/dt, in a Rosenbrock step
-inline constexpr int first_slope = 7;
-inline constexpr int capacity = first_slope + 2 * max_stages;
+inline constexpr int carried = embedding;  ///< dense output's fast solve, once a step is judged
+inline constexpr int trial = 5;            ///< scratch of the fast and the implicit solves
+inline constexpr int known = 6;            ///< the explicit part of an implicit stage
+inline constexpr int drift = known;        ///< H df/dt, in a Rosenbrock step
+inline constexpr int side = 7;             ///< what a linear solve was given
+inline constexpr int first_slope = 8;
+inline constexpr int capacity = first_slope + 2 * max_stages + window_degree + 1;
 }  // namespace slot
 
 template <class T>
@@ -45,7 +49,7 @@ struct Range {
 };
 
 /// One stage of any family. Times are in units of the slow step H, and `scale` is 1 except in
-/// dense output, where it is the position of the output in the step.
+/// dense output, where it is the position in the step, and the fast solve goes on from the last.
 ///
 ///     v      = source, advanced from `from` to scale `to` by v' = fF + sum_k (time - origin)^k
 ///     forcing[k] target = v + H sum_k scale^k correction[k] + H diagonal fI(scale `time`, target)
@@ -58,21 +62,29 @@ struct Row {
   T origin = 0, from = 0, to = 0;
   int substeps = 0;  ///< at fixed steps; 0 if the row has no fast solve
   int correction_powers = 0;
-  Range forcing[max_powers], correction[max_powers];
+  Range forcing[max_powers], correction[max_powers + 1];
   T diagonal = 0, time = 0;
+  int guess = slot::state;  ///< a vector from which Newton's method may start
   int slow = slot::none, implicit = slot::none;
   Range feedback;
   bool counts_fast_error = true;
+  bool follows_solution = false;  ///< its fast solve is part of the way to the solution
 };
 
 template <class T>
 struct Program {
-  static constexpr int max_rows = max_stages + 4;
+  static constexpr int max_rows = max_stages + 30;
   static constexpr int max_terms = max_stages * max_stages * (max_powers + 3);
 
-  Range step;          ///< the rows of one slow step
-  Range dense_setup;   ///< once in a step that passes outputs
-  Range dense_output;  ///< once for each, leaving it in `slot::stage`
+  Range step;  ///< the rows of one slow step
+  /// These improve the embedding, and may leave a second one in `check`.
+  Range estimate;
+  int check = slot::none;
+  /// Dense output is a polynomial through `degree` + 1 evenly spaced values, from slot `nodes` on.
+  /// For a single-rate method `dense_setup` gives them. For a multirate one `dense_output` leaves
+  /// the value at any position in `slot::stage`, and a step may need several polynomials.
+  Range dense_setup, dense_output;
+  int nodes = slot::none, degree = 0;
   int stages = 0;
   int embedding_order = 0;
   int slots = 0;
@@ -83,7 +95,7 @@ struct Program {
   Term<T> terms[max_terms];
 };
 
-/// A time on which a step must end.
+/// A time on which a step must end, times the plan's direction.
 struct Stop {
   double time;
   double next_jump;  ///< the first discontinuity at or after `time`, or infinity
@@ -122,10 +134,14 @@ struct Plan : Demands {
   StageTable<T> inner_table;
   Controller controller = Controller::decoupled;
   bool adaptive = false, dense_output = false, stay_within_span = false, any_non_negative = false;
+  double direction = 1;  ///< -1 if time runs backward
+  const void* shared = nullptr;
   double fixed_step = 0, first_step = 0, min_step = 0, max_step = 0;
   int substeps = 0;
   std::int64_t max_steps = 0, max_fast_evals = 0;
+  std::int64_t max_steps_without_end = 0;  ///< 0 if the end time must be finite
   int stop_count = 0;
+  int evaluations_between_nodes = 0;  ///< more could hide a spike from dense output
   T dx = 0;
   T rtol = 0;
   T strictness = 1;        ///< Decoupled and H-Tol multiply their estimates by this

@@ -6,29 +6,30 @@
 namespace restage {
 
 enum class Status : int {
-  ok,              ///< It reached the end time.
-  event,           ///< It stopped where the model's `event` crossed zero.
-  running,         ///< It is between two launches; no finished call leaves this.
-  not_finite,      ///< The state or a right-hand side became infinite or NaN.
-  newton_failed,   ///< An implicit stage did not converge, or its matrix was singular.
-  step_too_small,  ///< The tolerance needs a step below `min_step` or below rounding.
-  budget_spent,    ///< It used up `max_steps` or `max_fast_evals`.
-  negative,        ///< A `non_negative` component could not be kept so.
-  invalid_input    ///< Its end time is not finite or has passed, or a device call was misused.
+  ok,               ///< It reached the end time.
+  event,            ///< An event stopped it.
+  running,          ///< It is between two launches; no finished call leaves this.
+  not_finite,       ///< The state or a right-hand side became infinite or NaN.
+  newton_failed,    ///< An implicit stage did not converge, or its matrix was singular.
+  step_too_small,   ///< The tolerance needs a step below `min_step` or below rounding.
+  budget_spent,     ///< It used up `max_steps` or `max_fast_evals`.
+  negative,         ///< A `non_negative` component could not be kept so.
+  invalid_input,    ///< Its end time is not finite or has passed, or a device call was misused.
+  time_unresolved,  ///< The model changes too much between two times that its precision can hold.
+  events_pile_up    ///< An event repeats so quickly that one crossing cannot be told from the next.
 };
 
 namespace detail {
 
-inline constexpr int status_count = static_cast<int>(Status::invalid_input) + 1;
+inline constexpr int status_count = static_cast<int>(Status::events_pile_up) + 1;
 
-/// The bracket around a zero of the event function.
-struct EventSearch {
-  double value = 0;       ///< of the event function at the current time
-  double near_value = 0;  ///< weights of the two ends in the next secant
-  double far_value = 0;
-  double width = 0;  ///< from the current time to the far end; 0 if there is no bracket
-  double tolerance = 0;
-  int last_side = 0;
+struct EventMemory {
+  double stride = 0;  ///< between the times at which the events were last looked at
+  /// For this long, an event that has fired and crosses back is still on the same zero.
+  double rest = 0;
+  double age = 0, longest = 0;  ///< the time since the latest firing, and the most that it has been
+  std::uint32_t rose = 0, fell = 0;  ///< the events that rest, by how they fired
+  int streak = 0;                    ///< firings in a row that the time could not tell apart
 };
 
 /// All else that decides an instance's next step, so that it can change lanes between any two.
@@ -37,15 +38,18 @@ struct Memory {
   double fast_step = 0;
   double fast_tolerance = 1;  ///< H-Tol's factor on the tolerances
   double substeps = 0;        ///< Constant-Constant's M
+  double window = 0;          ///< the time that one polynomial of dense output can span
   std::int64_t step_limit = 0;
   std::int64_t fast_eval_limit = 0;
-  EventSearch event;
-  float cost = 0;  ///< fast evaluations in the latest attempt
-  int rejections = 0;
+  EventMemory event;
+  float cost = 0;      ///< fast evaluations in the latest attempt
+  float clipped = 0;   ///< in tolerances, where the equations themselves lead below zero
+  int overshoots = 0;  ///< steps of this call that were rejected for a negative component
+  int rejections = 0;  ///< in a row
   int next_output = 0;
   int next_stop = 0;
   int land_on_output = -1;  ///< an output that interpolation could not give
-  bool needs_start = true;  ///< the event function has not seen this call's state
+  bool needs_start = true;  ///< this call's state has not been looked at
 };
 
 }  // namespace detail
@@ -60,7 +64,10 @@ struct Progress {
   std::int64_t slow_evals = 0;
   std::int64_t implicit_solves = 0;
   std::int64_t newton_iterations = 0;
-  detail::Memory memory;  ///< not part of the interface
+  std::int64_t events = 0;       ///< how many have fired
+  int event = -1;                ///< the latest to fire; of several at once, the first
+  std::uint32_t event_bits = 0;  ///< bit k is set if event k fired then
+  detail::Memory memory;         ///< not part of the interface
 };
 
 }  // namespace restage

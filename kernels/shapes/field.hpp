@@ -67,7 +67,8 @@ class Field : public Pack<Model, Crew> {
   }
 
   /// Replaces the vector by the y that solves y = vector + weight fI(t, y).
-  RESTAGE_HOT void solve_implicit(int vector, const L& t, const L& weight, Step<L>& step) {
+  RESTAGE_HOT void solve_implicit(int vector, [[maybe_unused]] int guess, const L& t,
+                                  const L& weight, Step<L>& step) {
     const auto time = time_terms(this->model, t);
     if constexpr (symmetric) {
       Point scale;
@@ -75,33 +76,36 @@ class Field : public Pack<Model, Crew> {
       diffusion_.solve(this->crew, this->model.diffusivity(time) * scale, &this->at(vector, 0),
                        &this->at(change, 0));
     } else {
-      step.fail(!is_finite(this->inspect(vector, slot::none).not_finite), Status::not_finite);
-      this->copy(slot::known, vector);
-      iterate_newton(*this->plan, step, [&](const typename L::Mask& going) {
+      solve_by_newton(*this, vector, guess, t, weight, step, [&](const typename L::Mask& going) {
         clear_fixed_ends(change);
         each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
           this->at(change, point) = (this->at(slot::known, point) - y.centre) +
                                     weight * implicit_part(this->model, time, y);
           jacobian_of<implicit_only>(band_.jacobian(point), this->model, time, y);
         });
-        band_.factor(this->crew, weight, going);
-        band_.solve(this->crew, &this->at(change, 0));
-        return this->apply_change(vector, change, going);
+        band_.factor(this->crew, weight, going, step.doubts);
       });
     }
   }
 
-  /// Factors I - weight df/dy at the step's start, and sets `slot::drift`.
-  RESTAGE_HOT void linearise(const Step<L>& step, const L& weight) {
+  /// Factors I - weight df/dy, and sets `slot::drift`.
+  RESTAGE_HOT void linearise(int vector, const L& t, const L& weight, const Step<L>& step) {
     const Model parts = this->model;
-    const L t = step.t;
-    const auto time = time_terms(parts, t);
+    const L now = t;
+    const auto time = time_terms(parts, now);
     clear_fixed_ends(slot::drift);
-    each_stencil(slot::state, [&](int point, const StencilOf<Model>& y) {
-      this->at(slot::drift, point) = step.size * drift_of<every_part>(parts, t, y.x, y);
+    each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
+      this->at(slot::drift, point) = step.size * drift_of<every_part>(parts, now, y.x, y);
       jacobian_of<every_part>(band_.jacobian(point), parts, time, y);
     });
-    band_.factor(this->crew, weight, step.alive);
+    band_.factor(this->crew, weight, step.alive, step.doubts);
+  }
+
+  /// By the latest factors, on the way from the state to this vector.
+  KOKKOS_FUNCTION typename L::Mask hides_growth(int vector) {
+    return band_.hides_growth(this->crew, [&](int point) {
+      return this->at(vector, point) - this->at(slot::state, point);
+    });
   }
 
   KOKKOS_FUNCTION void solve_linear(int vector) { band_.solve(this->crew, &this->at(vector, 0)); }

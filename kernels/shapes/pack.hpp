@@ -2,8 +2,10 @@
 #pragma once
 
 #include <cstddef>
+#include <restage/kernels/model/event_rules.hpp>
 #include <restage/kernels/model/grid.hpp>
 #include <restage/kernels/numbers/crew.hpp>
+#include <restage/kernels/shapes/gauges.hpp>
 #include <restage/kernels/substeps/fast_solve.hpp>
 
 namespace restage::detail {
@@ -17,20 +19,6 @@ struct Strided {
   KOKKOS_INLINE_FUNCTION T& operator()(int point, int component) const {
     return data[point * point_stride + component * component_stride];
   }
-};
-
-/// What the step control needs to know of a vector.
-template <class L>
-struct Inspection {
-  L squared_error = 0;  ///< the weighted sum over all unknowns
-  L not_finite = 0;     ///< NaN if any value is not finite, otherwise 0
-  L negatives = 0;
-};
-
-/// Weighted sums of squares, from which the first step is chosen.
-template <class L>
-struct Scales {
-  L state = 0, slope = 0;
 };
 
 /// A field's vectors lie in a workspace. One thread's system is a single point whose vectors are
@@ -47,7 +35,9 @@ class Pack {
   static constexpr bool spread = !field && !Crew::alone;
   static constexpr int size = spread ? 1 : components<Model>;
   using Point = State<Real, size>;
-  static constexpr bool takes_rosenbrock_rows = true;
+  using Events = State<Real, Kokkos::max(event_count<Model>, 1)>;
+  static constexpr bool takes_rosenbrock_rows = true, interpolates = true;
+  static constexpr bool has_discontinuities = detail::has_discontinuities<Model>;
   static constexpr bool has_fast = detail::has_fast<Model>;
   static constexpr bool has_implicit = detail::has_implicit<Model>;
   static constexpr bool has_event = detail::has_event<Model>;
@@ -57,18 +47,24 @@ class Pack {
   /// points, and on lanes their long polynomials overlap and leave the substeps' registers alone.
   static constexpr bool tabulates_time =
       Crew::alone && (field || (has_time_terms<Model> && Real::width > 1));
-  /// Whether each point's matrices lie after the vectors, being too large for a GPU thread's stack.
-  static constexpr bool keeps_matrices = field && !Crew::alone && size > largest_system_of_a_thread;
+  /// Whether the matrices are too large for each solve to have its own on a GPU thread's stack. A
+  /// field's then lie after the vectors, and a system has one set for all its solves.
+  static constexpr bool keeps_matrices =
+      field ? !Crew::alone && size > largest_system_of_a_thread : size > 8;
   static constexpr int longest_run = tabulates_time ? 16 : 8;
   static constexpr int adaptive_run = field ? 8 : 4;
 
   Model model{};
   const Plan<Scalar>* plan;
   Crew crew;
+  /// At fixed steps: the events at the step's start, and where one has since had another sign.
+  Events first_events;
+  Mask glimpsed;
 
   KOKKOS_FUNCTION Pack(const Plan<Scalar>* settings, const Crew& workers, void* workspace)
       : plan(settings), crew(workers), points_(settings->points) {
     if constexpr (field || spread) vectors_ = static_cast<Point*>(workspace);
+    share_data(model, plan->shared);
   }
 
   KOKKOS_INLINE_FUNCTION int points() const { return field ? points_ : components<Model> / size; }
@@ -81,8 +77,12 @@ class Pack {
     return vectors_[vector * points() + point];
   }
 
-  KOKKOS_INLINE_FUNCTION auto& kept_matrices(int point) {
-    return reinterpret_cast<Linearisation<Real, size>*>(vectors_ + plan->slots * points())[point];
+  KOKKOS_INLINE_FUNCTION auto& kept_matrices([[maybe_unused]] int point) {
+    if constexpr (field) {
+      return reinterpret_cast<Linearisation<Real, size>*>(vectors_ + plan->slots * points())[point];
+    } else {
+      return matrices_;
+    }
   }
 
   KOKKOS_INLINE_FUNCTION int first_moving() const {
@@ -97,13 +97,15 @@ class Pack {
   static KOKKOS_INLINE_FUNCTION int component(int point, int i) { return spread ? point : i; }
 
   /// What the model takes as its state at a point: all of a spread system.
-  KOKKOS_INLINE_FUNCTION StateOf<Model> gather(int vector, int point = 0) {
-    if constexpr (spread) {
+  KOKKOS_INLINE_FUNCTION decltype(auto) gather(int vector, int point = 0) {
+    if constexpr (spread && strains_stack<components<Model>>) {
+      return *reinterpret_cast<const StateOf<Model>*>(&at(vector, 0));
+    } else if constexpr (spread) {
       StateOf<Model> y;
       for (int i = 0; i < points(); ++i) y[i] = at(vector, i)[0];
       return y;
     } else {
-      return at(vector, point);
+      return Point(at(vector, point));
     }
   }
 
@@ -115,10 +117,11 @@ class Pack {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION Point weights(const Point& y, int point) const {
+  KOKKOS_INLINE_FUNCTION Point weights(const Point& before, const Point& after, int point) const {
     Point result;
-    RESTAGE_EACH(i, size,
-                 result[i] = 1 / (plan->atol[component(point, i)] + plan->rtol * abs(y[i])))
+    RESTAGE_EACH(
+        i, size,
+        result[i] = error_weight(before[i], after[i], plan->atol[component(point, i)], plan->rtol))
     return result;
   }
 
@@ -203,11 +206,63 @@ class Pack {
     });
   }
 
+  /// The polynomial through the vectors from `nodes` on, which lie at 0, 1, ... `degree`.
+  RESTAGE_HOT void interpolate(int target, int nodes, int degree, const Real& place) {
+    // Lagrange's weights, as products of binomial coefficients.
+    Real factors[max_degree + 1];
+    factors[0] = 1;
+    for (int k = 1; k <= degree; ++k)
+      factors[k] = factors[k - 1] * (place - (k - 1)) * (Scalar(1) / k);
+    Real later = 1;
+    for (int k = degree - 1; k >= 1; --k) {
+      later *= (k + 1 - place) * (Scalar(1) / (degree - k));
+      factors[k] *= later;
+    }
+    crew.share(0, points(), [&](int point) {
+      const Point first = at(nodes, point);
+      Point change = {};
+      for (int k = 1; k <= degree; ++k) change += factors[k] * (at(nodes + k, point) - first);
+      at(target, point) = first + change;
+    });
+  }
+
+  /// The weighted squares of how far the nodes are from a cubic, beyond `noise` times their rise.
+  /// One fourth difference would vanish for a wave that is odd about its middle, so it takes two.
+  KOKKOS_FUNCTION Real roughness(int nodes, const Real& noise) {
+    static_assert(window_degree == 5);
+    Real squares = 0;
+    crew.share(0, points(), [&](int point) {
+      const Point weight = weights(at(nodes, point), at(nodes + 5, point), point);
+      for (int i = 0; i < size; ++i) {
+        const auto y = [&](int k) { return at(nodes + k, point)[i] - at(nodes, point)[i]; };
+        const auto fourth = [&](int k) {
+          return abs(y(k) + y(k + 4) - 4 * (y(k + 1) + y(k + 3)) + 6 * y(k + 2));
+        };
+        const Real excess =
+            max(0.0625 * max(fourth(0), fourth(1)) - noise * abs(y(5)), 0) * weight[i];
+        squares += excess * excess;
+      }
+    });
+    crew.sum(squares);
+    return squares;
+  }
+
+  /// See `clipped`; `slope` may be `slot::none`.
+  KOKKOS_FUNCTION void clip(int target, int source, int slope = slot::none, const Real& step = 0) {
+    crew.share(0, points(), [&](int point) {
+      for (int i = 0; i < size; ++i) {
+        const Real change = slope == slot::none ? Real(0) : step * at(slope, point)[i];
+        at(target, point)[i] = clipped(at(slot::state, point)[i], at(source, point)[i], change,
+                                       *plan, component(point, i));
+      }
+    });
+  }
+
   /// Returns whether it has also added the row's correction.
   template <bool Light = false>
-  KOKKOS_FUNCTION bool solve_fast(const Row<Scalar>& row, const Term<Scalar>* terms, const Real& to,
-                                  Step<Real>& step) {
-    return FastSolve<Pack, Light>(*this, row, terms, to, step)();
+  KOKKOS_FUNCTION bool solve_fast(const Row<Scalar>& row, const Term<Scalar>* terms,
+                                  const Real& from, const Real& to, Step<Real>& step) {
+    return FastSolve<Pack, Light>(*this, row, terms, from, to, step)();
   }
 
   /// The error is the distance from `estimate`, unless that is `slot::none`.
@@ -216,13 +271,13 @@ class Pack {
     const bool constrained = plan->any_non_negative;
     crew.share(0, points(), [&](int point) {
       const Point y = at(vector, point);
-      if (estimate != slot::none) {
-        result.squared_error +=
-            sum_of_squares((y - at(estimate, point)) * weights(at(slot::state, point), point));
-      }
       result.not_finite += sum_of_squares(Real(0) * y);
+      if (estimate == slot::none && !constrained) return;
+      const Point weight = weights(at(slot::state, point), y, point);
+      if (estimate != slot::none)
+        result.squared_error += sum_of_squares((y - at(estimate, point)) * weight);
       for (int i = 0; constrained && i < size; ++i) {
-        if (plan->non_negative[component(point, i)]) result.negatives += ones(y[i] < 0);
+        if (plan->non_negative[component(point, i)]) result.negatives += max(-y[i], 0) * weight[i];
       }
     });
     crew.sum(result.squared_error);
@@ -231,27 +286,63 @@ class Pack {
     return result;
   }
 
-  /// Of the state and of its right-hand side.
-  KOKKOS_FUNCTION Scales<Real> scales(int slope) {
-    Scales<Real> result;
+  RESTAGE_HOT Real read(Gauge gauge, const Real& scale = 1) {
+    Real sum = 0;
     crew.share(0, points(), [&](int point) {
-      const Point y = at(slot::state, point);
-      result.state += sum_of_squares(y * weights(y, point));
-      result.slope += sum_of_squares(at(slope, point) * weights(y, point));
+      for (int i = 0; i < size; ++i) {
+        const Real b = gauge.b == slot::none ? Real(0) : at(gauge.b, point)[i];
+        sum += read_gauge(gauge.kind, at(gauge.y, point)[i], at(gauge.a, point)[i], b, scale, *plan,
+                          component(point, i));
+      }
     });
-    crew.sum(result.state);
-    crew.sum(result.slope);
-    return result;
+    crew.sum(sum);
+    return sum;
   }
 
-  /// A field's event function is the least over its points.
-  KOKKOS_FUNCTION Real event_value(int vector, const Real& t) {
-    Real least = Kokkos::Experimental::infinity_v<Scalar>;
+  /// Each of a field's events is the least over its points.
+  RESTAGE_HOT Events event_values(int vector, const Real& t) {
+    Events least;
+    for (Real& value : least.value) value = Kokkos::Experimental::infinity_v<Scalar>;
     const auto time = time_terms(model, t);
-    crew.share(0, field ? points() : 1,
-               [&](int point) { least = min(least, model.event(time, gather(vector, point))); });
-    crew.least(least);
+    if constexpr (field) {
+      crew.share(0, points(), [&](int point) {
+        const Events values = as_state(model.event(time, at(vector, point)));
+        RESTAGE_EACH(k, event_count<Model>, least[k] = min(least[k], values[k]))
+      });
+      for (Real& value : least.value) crew.least(value);
+    } else {
+      least = as_state(model.event(time, gather(vector)));
+      crew.wait();
+    }
     return least;
+  }
+
+  KOKKOS_INLINE_FUNCTION void glance([[maybe_unused]] int vector, [[maybe_unused]] const Real& t) {
+    if constexpr (has_event) {
+      const Events values = event_values(vector, t);
+      RESTAGE_EACH(k, event_count<Model>, glimpsed = glimpsed || !(values[k] * first_events[k] > 0))
+    }
+  }
+
+  KOKKOS_FUNCTION void apply_event(int which, const Mask& lanes, int vector, const Real& t) {
+    const auto time = time_terms(model, t);
+    crew.share(0, field ? points() : 1, [&](int point) {
+      StateOf<Model> y = gather(vector, point);
+      assign_where(lanes, y, model.on_event(which, time, y));
+      scatter(vector, point, y);
+    });
+  }
+
+  /// Adds one vector to another, and returns the change's weighted mean square.
+  KOKKOS_INLINE_FUNCTION Real apply_change(int vector, int change, const Mask& going) {
+    Real squares = 0;
+    crew.share(first_moving(), end_moving(), [&](int point) {
+      Point& y = at(vector, point);
+      assign_where(going, y, y + at(change, point));
+      squares += sum_of_squares(at(change, point) * weights(y, y, point));
+    });
+    crew.sum(squares);
+    return squares / unknowns();
   }
 
  protected:
@@ -268,23 +359,12 @@ class Pack {
     scatter(slopes.slow, point, sum);
   }
 
-  /// Adds one vector to another, and returns the change's weighted mean square.
-  KOKKOS_INLINE_FUNCTION Real apply_change(int vector, int change, const Mask& going) {
-    Real squares = 0;
-    crew.share(first_moving(), end_moving(), [&](int point) {
-      Point& y = at(vector, point);
-      assign_where(going, y, y + at(change, point));
-      squares += sum_of_squares(at(change, point) * weights(y, point));
-    });
-    crew.sum(squares);
-    return squares / unknowns();
-  }
-
  private:
   static_assert(slot::state == 0 && slot::solution == 1);
   int swapped_ = 0;  ///< whether those two have changed places
   int points_;
   std::conditional_t<field || spread, Point*, Point[slot::capacity]> vectors_;
+  std::conditional_t<field || spread, char, Linearisation<Real, size>> matrices_;
 };
 
 }  // namespace restage::detail

@@ -27,29 +27,29 @@ class SpreadSystem : public Pack<Model, Crew> {
   }
 
   /// Replaces the vector by the y that solves y = vector + weight fI(t, y).
-  RESTAGE_HOT void solve_implicit(int vector, const L& t, const L& weight, Step<L>& step) {
-    constexpr int change = slot::trial;
-    step.fail(!is_finite(this->inspect(vector, slot::none).not_finite), Status::not_finite);
-    this->copy(slot::known, vector);
-    iterate_newton(*this->plan, step, [&](const typename L::Mask& going) {
-      evaluate(vector, t, {slot::none, change, false});
+  RESTAGE_HOT void solve_implicit(int vector, int guess, const L& t, const L& weight,
+                                  Step<L>& step) {
+    constexpr int residual = slot::trial;
+    solve_by_newton(*this, vector, guess, t, weight, step, [&](const typename L::Mask& /*going*/) {
+      evaluate(vector, t, {slot::none, residual, false});
       this->crew.share(0, n, [&](int i) {
-        this->at(change, i) =
-            (this->at(slot::known, i) - this->at(vector, i)) + weight * this->at(change, i);
+        this->at(residual, i) =
+            (this->at(slot::known, i) - this->at(vector, i)) + weight * this->at(residual, i);
       });
       factor<implicit_only>(vector, t, weight);
-      solve_linear(change);
-      return this->apply_change(vector, change, going);
     });
   }
 
-  /// Factors I - weight df/dy at the step's start, and sets `slot::drift`.
-  RESTAGE_HOT void linearise(const Step<L>& step, const L& weight) {
-    factor<every_part>(slot::state, step.t, weight);
-    this->crew.once([&] {
-      const auto drift = drift_of<every_part>(this->model, step.t, L(0), this->gather(slot::state));
-      this->scatter(slot::drift, 0, step.size * drift);
-    });
+  /// Factors I - weight df/dy, and sets `slot::drift`.
+  RESTAGE_HOT void linearise(int vector, const L& t, const L& weight, const Step<L>& step) {
+    factor<every_part>(vector, t, weight);
+    store_drift<every_part>(*this, slot::drift, vector, t, step.size);
+  }
+
+  /// By the latest factors, on the way from the state to this vector.
+  KOKKOS_FUNCTION typename L::Mask hides_growth(int vector) {
+    return team_solver(*this).hides_growth(
+        this->crew, [&](int i) { return this->at(vector, i)[0] - this->at(slot::state, i)[0]; });
   }
 
   KOKKOS_FUNCTION void solve_linear(int vector) {

@@ -10,6 +10,7 @@ template <class Model>
 class System : public Pack<Model, Solo> {
   using Base = Pack<Model, Solo>;
   using L = RealOf<Model>;
+  using Mask = typename L::Mask;
   using Point = StateOf<Model>;
   static constexpr int n = components<Model>;
 
@@ -24,38 +25,61 @@ class System : public Pack<Model, Solo> {
   }
 
   /// Replaces the vector by the y that solves y = vector + weight fI(t, y).
-  RESTAGE_HOT void solve_implicit(int vector, const L& t, const L& weight, Step<L>& step) {
+  RESTAGE_HOT void solve_implicit(int vector, int guess, const L& t, const L& weight,
+                                  Step<L>& step) {
     const Model parts = this->model;
     const auto time = time_terms(parts, t);
     const Point known = this->at(vector, 0);
     step.fail(!is_finite(sum_of_squares(L(0) * known)), Status::not_finite);
     Point y = known;
-    iterate_newton(*this->plan, step, [&](const typename L::Mask& going) {
-      Point change = (known - y) + weight * parts.slow_implicit(time, y);
-      Matrix<L, n> jacobian;
+    if (this->plan->adaptive) {
+      const Point other = this->at(guess, 0);
+      const Point weights = this->weights(other, other, 0);
+      const L pull = sum_of_squares(weight * parts.slow_implicit(time, known) * weights);
+      assign_where(!(pull < sum_of_squares((known - other) * weights)), y, other);
+    }
+    iterate_newton(*this->plan, step, [&](const Mask& going) -> Iteration<L> {
+      const Point residual = (known - y) + weight * parts.slow_implicit(time, y);
+      std::conditional_t<Base::keeps_matrices, char, Linearisation<L, n>> own;
+      auto& [jacobian, solver, unused] = matrices(own);
       jacobian_of<implicit_only>(jacobian, parts, time, L(0), y);
-      DenseSolver<L, n> solver;
       solver.factor(jacobian, weight, going);
+      Point change = residual;
       solver.solve(change);
-      assign_where(going, y, y + change);
-      return sum_of_squares(change * this->weights(y, 0)) * L(1.0 / n);
+      const Point next = y + change;
+      const Point weights = this->weights(next, next, 0);
+      Mask pinned = false;
+      RESTAGE_EACH(i, n, pinned = pinned || is_pinned(y[i], residual[i], change[i], weights[i]))
+      assign_where(going, y, next);
+      return {sum_of_squares(change * weights) * L(1.0 / n), pinned,
+              step.doubts ? solver.hides_growth(y - this->at(slot::state, 0)) : Mask(false)};
     });
     this->at(vector, 0) = y;
   }
 
-  /// Factors I - weight df/dy at the step's start, and sets `slot::drift`.
-  RESTAGE_HOT void linearise(const Step<L>& step, const L& weight) {
-    const Point y = this->at(slot::state, 0);
-    Matrix<L, n> jacobian;
-    jacobian_of<every_part>(jacobian, this->model, time_terms(this->model, step.t), L(0), y);
-    whole_.factor(jacobian, weight, step.alive);
-    this->at(slot::drift, 0) = step.size * drift_of<every_part>(this->model, step.t, L(0), y);
+  /// Factors I - weight df/dy, and sets `slot::drift`.
+  RESTAGE_HOT void linearise(int vector, const L& t, const L& weight, const Step<L>& step) {
+    const Point y = this->at(vector, 0);
+    auto& [jacobian, solver, unused] = this->kept_matrices(0);
+    jacobian_of<every_part>(jacobian, this->model, time_terms(this->model, t), L(0), y);
+    solver.factor(jacobian, weight, step.alive);
+    this->at(slot::drift, 0) = step.size * drift_of<every_part>(this->model, t, L(0), y);
   }
 
-  RESTAGE_HOT void solve_linear(int vector) { whole_.solve(this->at(vector, 0)); }
+  /// By the latest factors, on the way from the state to this vector.
+  KOKKOS_FUNCTION Mask hides_growth(int vector) {
+    return this->kept_matrices(0).solver.hides_growth(this->at(vector, 0) -
+                                                      this->at(slot::state, 0));
+  }
+
+  RESTAGE_HOT void solve_linear(int vector) {
+    this->kept_matrices(0).solver.solve(this->at(vector, 0));
+  }
 
  private:
-  DenseSolver<L, n> whole_;
+  /// A small solve keeps its own in registers.
+  KOKKOS_INLINE_FUNCTION auto& matrices(Linearisation<L, n>& own) { return own; }
+  KOKKOS_INLINE_FUNCTION auto& matrices(char& /*none*/) { return this->kept_matrices(0); }
 };
 
 }  // namespace restage::detail

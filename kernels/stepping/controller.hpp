@@ -72,7 +72,8 @@ KOKKOS_INLINE_FUNCTION Verdict<T> control_step_and_substeps(const Plan<T>& plan,
   T substeps = Kokkos::ceil(safety * old_substeps * pow(growth / safety, (p + 1) / p) *
                             pow(T(0.5) / fast, -fast_gain / p));
   if (!accepted && fast > T(0.5)) substeps = max(substeps, old_substeps);
-  substeps = clamp(substeps, T(1), 10 * old_substeps);
+  // A fast step that grows at once by more could span a whole period, and see nothing of it.
+  substeps = clamp(substeps, max(Kokkos::ceil(old_substeps * growth / 2), T(1)), 10 * old_substeps);
   // Past the cap on M, a shorter slow step has to give the fast step that is needed.
   constexpr T most_substeps = 10'000;
   if (substeps > most_substeps) growth *= most_substeps / substeps;
@@ -100,7 +101,9 @@ template <class T>
 KOKKOS_INLINE_FUNCTION double first_step(const Plan<T>& plan, T state_norm, T slope_norm,
                                          double span) {
   const T fraction = T(0.5) * pow(plan.rtol, 1 / static_cast<T>(plan.program.embedding_order + 1));
-  return fraction * min(span, static_cast<double>(max(state_norm, T(1)) / slope_norm));
+  const double time = max(state_norm, T(1)) / slope_norm;
+  // A slope whose square overflows gives no scale; rejections will find one.
+  return time > 0 ? fraction * min(span, time) : plan.rtol * span;
 }
 
 }  // namespace restage::detail

@@ -1,23 +1,24 @@
 // The slow step of every method family and every shape of model.
 #pragma once
 
-#include <restage/kernels/substeps/step.hpp>
+#include <restage/kernels/shapes/gauges.hpp>
 
 namespace restage::detail {
 
 /// Runs rows of a program. A shape supplies `combine`, `solve_fast`, `solve_implicit` and
 /// `evaluate`, and for Rosenbrock rows `linearise` and `solve_linear`; see `Row` for what they add
-/// up to.
+/// up to. Dense output gives the position from which its fast solve goes on as `resume`.
 template <class Shape, class T, class L>
 __attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program,
-                                                        Range rows, Step<L>& step, const L& scale) {
+                                                        Range rows, Step<L>& step, const L& scale,
+                                                        const L& resume = 0) {
   for (int r = rows.begin; r < rows.end && any(step.alive); ++r) {
     const Row<T>& row = program.rows[r];
     int value = row.source;
     bool corrected = false;
     if constexpr (Shape::has_fast) {
       if (row.substeps > 0) {
-        corrected = shape.solve_fast(row, program.terms, scale * row.to, step);
+        corrected = shape.solve_fast(row, program.terms, resume + row.from, scale * row.to, step);
         value = row.target;
       }
     }
@@ -31,22 +32,42 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Prog
     if constexpr (Shape::has_implicit) {
       if (row.diagonal != 0) {
         step.implicit_solves += ones(step.alive);
-        shape.solve_implicit(row.target, time, step.size * row.diagonal, step);
+        shape.solve_implicit(row.target, row.guess, time, step.size * row.diagonal, step);
       }
     }
     if (row.slow != slot::none || row.implicit != slot::none) {
       step.slow_evals += ones(step.alive);
       if (Shape::has_fast && program.single_rate) step.fast_evals += ones(step.alive);
       shape.evaluate(row.target, time, {row.slow, row.implicit, program.single_rate});
+      if constexpr (Shape::has_event) {
+        if (!shape.plan->adaptive && r < program.step.end) shape.glance(row.target, time);
+      }
     }
     if constexpr (Shape::takes_rosenbrock_rows) {
       if (row.feedback.begin == row.feedback.end) continue;
-      if (r == rows.begin) shape.linearise(step, step.size * program.gamma);
+      const bool first = r == program.step.begin;
+      if (first) shape.linearise(slot::state, step.t, step.size * program.gamma, step);
       step.implicit_solves += ones(step.alive);
       shape.combine(row.slow, slot::none, L(1), program.terms, row.feedback);
+      if (first && step.doubts) shape.copy(slot::side, row.slow);
       shape.solve_linear(row.slow);
+      if (first && step.doubts) {
+        const L pinned = shape.read({Gauge::pinned, slot::state, slot::side, row.slow}, step.size);
+        step.fail(pinned > 0, Status::step_too_small);
+      }
     }
   }
+}
+
+/// Fails a finished Rosenbrock step that is too long for a growing mode at either of its ends.
+template <class Shape, class T, class L>
+KOKKOS_FUNCTION void doubt_rosenbrock_step(Shape& shape, const Program<T>& program, Step<L>& step) {
+  step.fail(shape.hides_growth(slot::solution), Status::step_too_small);
+  const auto stirring =
+      step.alive && shape.read({Gauge::stirring, slot::state, slot::solution}) > 0;
+  if (!any(stirring)) return;
+  shape.linearise(slot::solution, step.time_at(1), step.size * program.gamma, step);
+  step.fail(stirring && shape.hides_growth(slot::solution), Status::step_too_small);
 }
 
 }  // namespace restage::detail

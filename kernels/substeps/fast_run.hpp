@@ -16,8 +16,8 @@ KOKKOS_INLINE_FUNCTION T abscissa() {
   }
 }
 
-template <class Method, int Powers, bool MayEstimate, class Pack, class L, int Capacity>
-RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Capacity>& result) {
+template <class Method, int Powers, bool MayEstimate, class Pack, class L>
+RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L>& result) {
   using Model = typename Pack::Model;
   constexpr int n = components<Model>;
   constexpr bool stiff = std::is_same_v<Method, Rodas4>;
@@ -28,7 +28,7 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
   const bool estimate = MayEstimate && run.estimate;
 
   constexpr bool tabulate = Pack::tabulates_time;
-  TimeOf<Model> table[tabulate ? Capacity : 1][Method::stages];
+  TimeOf<Model> table[tabulate ? Pack::longest_run : 1][Method::stages];
   if constexpr (tabulate) {
     typename L::Scalar abscissae[Method::stages];
     static_for<Method::stages>([&](auto stage) {
@@ -50,9 +50,9 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
     }
   };
 
-  if (estimate) {
-    for (int substep = 0; substep < run.longest; ++substep) result.squares[substep] = 0;
-  }
+  // A mean would hide the few points of a field at which the substeps turn unstable.
+  const bool by_worst = Pack::field && pack.plan->controller != Controller::constant_constant;
+  L squares = 0;
   const int first = pack.first_moving();
   const int last = pack.end_moving() - 1;
   pack.crew.share_backwards((last - first + block) / block, [&](int index) {
@@ -60,27 +60,41 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
     FastPoint<L, n, Powers> points[block];
     int places[block];
     RESTAGE_EACH(p, block, {
-      const int wanted = first + index * block + p;
-      places[p] = Kokkos::min(wanted, last);
+      places[p] = Kokkos::min(first + index * block + p, last);
       points[p].y = pack.at(run.source, places[p]);
       points[p].x = pack.position(places[p]);
-      points[p].weights =
-          estimate && wanted <= last ? pack.weights(points[p].y, places[p]) : State<L, n>{};
+      points[p].error = {};
     })
     static_for<Powers>([&](auto power) {
       State<L, n> sums[block];
       pack.sum_terms(sums, places, run.terms, run.forcing[power]);
       RESTAGE_EACH(p, block, points[p].forcing[power] = sums[p])
     });
-    if constexpr (stiff && Pack::keeps_matrices) {
-      take_rosenbrock_substeps(model, run, times, points[0], pack.kept_matrices(places[0]),
-                               result.squares);
-    } else if constexpr (stiff) {
-      Linearisation<L, n> matrices;
-      take_rosenbrock_substeps(model, run, times, points[0], matrices, result.squares);
+    if constexpr (stiff) {
+      const auto weights = [&](const State<L, n>& y) { return pack.weights(y, y, places[0]); };
+      const auto take_with = [&](Linearisation<L, n>& matrices) {
+        const auto doubted =
+            take_rosenbrock_substeps(model, run, times, weights, points[0], matrices);
+        squares += where(doubted, doubt, 0);
+      };
+      if constexpr (Pack::keeps_matrices) {
+        take_with(pack.kept_matrices(places[0]));
+      } else {
+        Linearisation<L, n> matrices;
+        take_with(matrices);
+      }
     } else {
-      take_substeps<Method, MayEstimate>(model, run, times, points, result.squares);
+      take_substeps<Method, MayEstimate>(model, run, times, points);
     }
+    RESTAGE_EACH(p, block, {
+      if (estimate && first + index * block + p <= last) {
+        const auto weights = pack.weights(pack.at(run.source, places[p]), points[p].y, places[p]);
+        // A state that has overflowed would have no weight.
+        const L own = sum_of_squares(points[p].error * weights + L(0) * points[p].y);
+        constexpr auto infinity = Kokkos::Experimental::infinity_v<typename L::Scalar>;
+        squares = by_worst ? max(squares, where(own < infinity, own, infinity)) : squares + own;
+      }
+    })
     if (Pack::field && run.correction.begin < run.correction.end) {
       State<L, n> sums[block];
       pack.sum_terms(sums, places, run.terms, run.correction);
@@ -97,16 +111,20 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L, Cap
       pack.at(run.target, side * (last + 1)) = pack.at(run.source, side * (last + 1));
     });
   }
-  if (estimate) {
-    for (int substep = 0; substep < run.longest; ++substep) pack.crew.sum(result.squares[substep]);
+  if (estimate && by_worst) {
+    squares = -pack.points() * squares;
+    pack.crew.least(squares);
+    squares = -squares;
+  } else if (estimate) {
+    pack.crew.sum(squares);
   }
+  result.squares = squares;
   result.evaluations = evaluations<Method>(run.count, estimate);
 }
 
 /// Linear forcing is by far the most common, so it has loops of its own.
-template <class Method, class Pack, class L, int Capacity>
-KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run,
-                                         RunResult<L, Capacity>& result) {
+template <class Method, class Pack, class L>
+KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run, RunResult<L>& result) {
   if (run.forcing[2].begin < run.forcing[2].end || run.forcing[3].begin < run.forcing[3].end) {
     run_with<Method, max_powers, true>(pack, run, result);
   } else if (run.estimate) {
@@ -117,9 +135,9 @@ KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run,
 }
 
 /// `Light` leaves out what a light plan never needs.
-template <bool Light, class Pack, class L, int Capacity>
+template <bool Light, class Pack, class L>
   requires(!Pack::spread)
-KOKKOS_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
+KOKKOS_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
   const Inner inner = pack.plan->inner;
   if (inner == Inner::heun) return run_explicit<Heun>(pack, run, result);
   if (inner == Inner::bogacki_shampine) return run_explicit<BogackiShampine>(pack, run, result);

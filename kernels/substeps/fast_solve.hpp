@@ -21,8 +21,8 @@ class FastSolve {
   static constexpr int capacity = Pack::longest_run;
 
  public:
-  KOKKOS_INLINE_FUNCTION FastSolve(Pack& pack, const Row<T>& row, const Term<T>* terms, const L& to,
-                                   Step<L>& step)
+  KOKKOS_INLINE_FUNCTION FastSolve(Pack& pack, const Row<T>& row, const Term<T>* terms,
+                                   const L& from, const L& to, Step<L>& step)
       : pack_(pack), row_(row), step_(step), end_(to - row.origin) {
     run_.source = row.source;
     run_.target = row.target;
@@ -30,8 +30,8 @@ class FastSolve {
     run_.forcing = row.forcing;
     run_.origin_time = step.t + row.origin * step.size;
     run_.slow_step = step.size;
-    run_.latest = step.latest;
-    run_.start = row.from - row.origin;
+    run_.bounds = step;
+    run_.start = from - row.origin;
     run_.estimate = pack.plan->adaptive;
   }
 
@@ -52,16 +52,22 @@ class FastSolve {
     const bool corrects = Pack::field && row_.correction_powers == 1;
     // Only the table of time terms bounds a run that estimates no error.
     const int longest = Pack::tabulates_time ? capacity : row_.substeps;
+    const bool glances = Pack::has_event && row_.follows_solution;
     run_.spacing = (end_ - run_.start) / row_.substeps;
     const L start = run_.start;
     for (int done = 0; done < row_.substeps; done += longest) {
       run_.start = start + done * run_.spacing;
-      run_.longest = Kokkos::min(longest, row_.substeps - done);
+      const int count = Kokkos::min(longest, row_.substeps - done);
+      run_.longest = glances ? 1 : count;
       run_.count = run_.longest;
-      if (corrects && done + longest >= row_.substeps) run_.correction = row_.correction[0];
-      take_run<Light>(pack_, run_, result_);
-      step_.fast_evals += where(step_.alive, result_.evaluations, 0);
-      run_.source = run_.target;
+      for (run_.skipped = 0; run_.skipped < count; run_.skipped += run_.longest) {
+        const int taken = run_.skipped + run_.longest;
+        if (corrects && done + taken == row_.substeps) run_.correction = row_.correction[0];
+        take_run<Light>(pack_, run_, result_);
+        step_.fast_evals += where(step_.alive, result_.evaluations, 0);
+        run_.source = run_.target;
+        if (glances) pack_.glance(run_.target, run_.time_at(run_.position(1, 0)));
+      }
     }
     return corrects;
   }
@@ -76,7 +82,7 @@ class FastSolve {
       const Mask going = step_.alive && total > done;
       run_.start = start + done * run_.spacing;
       take(going, min(total - done, capacity));
-      const L sum = error_sum();
+      const L sum = sqrt(result_.squares);
       if (row_.counts_fast_error) step_.fast_error += where(going, sum, 0);
       step_.fail(going && !is_finite(sum), Status::not_finite);
       run_.source = run_.target;
@@ -110,25 +116,20 @@ class FastSolve {
       take(going, min(needed, longest));
       attempted += run_.count;
 
-      L worst = 0;
-      L total = 0;
-      for (int i = 0; i < run_.longest; ++i) {
-        worst = max(worst, result_.squares[i]);
-        total += result_.squares[i];
-      }
-      const Mask finite = is_finite(total);
-      worst *= norm_scale;
-      const Mask accepted = going && finite && worst <= 1;
+      const Mask finite = is_finite(result_.squares);
+      const L squared_sum = result_.squares * norm_scale;
+      const L squared_mean = squared_sum / (run_.count * run_.count);
+      const Mask accepted = going && finite && squared_mean <= 1;
       if (any(going && !accepted)) pack_.copy_where(!accepted, run_.target, run_.source);
       run_.source = run_.target;
       if (plan.controller == Controller::h_tol && row_.counts_fast_error) {
-        step_.fast_error += where(accepted, error_sum() * sqrt(norm_scale), 0);
+        step_.fast_error += where(accepted, sqrt(squared_sum), 0);
       }
 
       // A substep cut short by the end of the solve says nothing against the size wanted before.
       const L ceiling = where(retrying, run_.spacing, max(wanted, most_growth * run_.spacing));
       const L floor = stiff ? L(0.2) : where(retrying, 0.2, 0.8 / most_growth);
-      const L proposal = run_.spacing * where(finite, max(step_factor(worst), floor), floor);
+      const L proposal = run_.spacing * where(finite, max(step_factor(squared_mean), floor), floor);
       wanted = min(proposal, ceiling);
       if (!stiff) {
         most_growth = where(proposal > ceiling, min(1.5 * most_growth - 0.5, 3), most_growth);
@@ -136,6 +137,7 @@ class FastSolve {
       }
       // The next solve restarts from the same state, so it inherits the size found at the start.
       step_.fast_step = where(accepted && at_start, wanted * step_.size, step_.fast_step);
+      step_.last_fast_step = where(accepted, wanted * step_.size, step_.last_fast_step);
       at_start = at_start && !accepted;
       retrying = !accepted;
       going = going && !(accepted && needed <= longest);
@@ -156,12 +158,6 @@ class FastSolve {
     step_.fast_evals += where(going, result_.evaluations, 0);
   }
 
-  KOKKOS_INLINE_FUNCTION L error_sum() const {
-    L sum = 0;
-    for (int i = 0; i < run_.longest; ++i) sum += sqrt(result_.squares[i]);
-    return sum;
-  }
-
   /// The I controller, with its exponent rounded down to one that square roots can give.
   KOKKOS_INLINE_FUNCTION L step_factor(const L& squared_error) const {
     L root = sqrt(squared_error);
@@ -176,7 +172,7 @@ class FastSolve {
   Step<L>& step_;
   L end_;
   Run<L> run_;
-  RunResult<L, capacity> result_;
+  RunResult<L> result_;
 };
 
 }  // namespace restage::detail

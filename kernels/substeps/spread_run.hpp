@@ -9,8 +9,8 @@ namespace restage::detail {
 
 /// The vectors that such a run keeps after those of the slow step. The matrix comes after them.
 struct InnerSlots {
-  static constexpr int count = 3 + max_powers + StageTable<double>::capacity;
-  int probe, weights = probe + 1, drift = probe + 2, forcing = probe + 3;
+  static constexpr int count = 4 + max_powers + StageTable<double>::capacity;
+  int probe, error = probe + 1, drift = probe + 2, start = probe + 3, forcing = probe + 4;
   int stages = forcing + max_powers, end = probe + count;
 };
 
@@ -19,10 +19,18 @@ KOKKOS_INLINE_FUNCTION auto team_solver(Pack& pack) {
   return TeamDenseSolver<typename Pack::Model>(&pack.at(InnerSlots{pack.plan->slots}.end, 0));
 }
 
+template <int Parts, class Pack, class L>
+KOKKOS_INLINE_FUNCTION void store_drift(Pack& pack, int target, int vector, const L& t,
+                                        const L& scale) {
+  pack.crew.once([&] {
+    pack.scatter(target, 0, scale * drift_of<Parts>(pack.model, t, L(0), pack.gather(vector)));
+  });
+}
+
 /// The barriers cost more than a table of constants would save, so one loop serves every method.
-template <bool Light, class Pack, class L, int Capacity>
+template <bool Light, class Pack, class L>
   requires(Pack::spread)
-RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>& result) {
+RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
   const InnerSlots slots = {pack.plan->slots};
   const auto& table = pack.plan->inner_table;
   const auto& crew = pack.crew;
@@ -40,8 +48,8 @@ RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>&
     return sum;
   };
   crew.share(0, n, [&](int i) {
-    pack.at(run.target, i) = pack.at(run.source, i);
-    pack.at(slots.weights, i) = pack.weights(pack.at(run.source, i), i);
+    entry(slots.start, i) = entry(run.target, i) = entry(run.source, i);
+    entry(slots.error, i) = 0;
     for (int k = 0; k < max_powers; ++k) {
       State<L, 1> sum[1];
       pack.sum_terms(sum, {i}, run.terms, run.forcing[k]);
@@ -49,14 +57,23 @@ RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>&
     }
   });
 
-  for (int substep = 0; substep < run.longest; ++substep) {
+  const auto weight_at = [&](int before, int i) {
+    return pack.weights(pack.at(before, i), pack.at(run.target, i), i)[0];
+  };
+  const auto moved = [&](int i) { return sum_of_stages(table.b, table.solution_stages, i); };
+  const bool watches = stiff && run.estimate;
+  L squares = 0;  // each thread's own share
+  L stirring = 0;
+  // One more round takes the Jacobian at the end, and no substep.
+  for (int substep = 0; substep < run.longest || any(stirring > 0); ++substep) {
     const L start = run.position(substep, 0);
     if (stiff) {
       const L t = run.time_at(start);
-      const auto y = pack.gather(run.target);
-      solver.template factor<fast_only>(crew, pack.model, time_terms(pack.model, t), y,
-                                        weight.get(0));
-      crew.once([&] { pack.scatter(slots.drift, 0, drift_of<fast_only>(pack.model, t, L(0), y)); });
+      solver.template factor<fast_only>(crew, pack.model, time_terms(pack.model, t),
+                                        pack.gather(run.target), weight.get(0));
+      if (any(stirring > 0) && any(solver.hides_growth(crew, moved))) squares += doubt;
+      if (substep == run.longest) break;
+      store_drift<fast_only>(pack, slots.drift, run.target, t, L(1));
     }
     for (int s = 0; s < stages; ++s) {
       const L position = run.position(substep, table.c[s]);
@@ -80,19 +97,37 @@ RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L, Capacity>&
         if (!stiff) return;
         u += weight * table.d[s] * (h * entry(slots.drift, i) + run.spacing * forcing_rate) +
              table.gamma * sum_of_stages(table.g[s], s, i);
+        entry(slots.probe, i) = u;
       });
       if (stiff) solver.solve(crew, &pack.at(slots.stages + s, 0));
+      if (!watches || s > 0) continue;
+      crew.share(0, n, [&](int i) {
+        const L& y = entry(run.target, i);
+        const auto pinned =
+            is_pinned(y, entry(slots.probe, i), entry(slots.stages, i), weight_at(run.target, i));
+        squares += where(pinned, doubt, 0);
+      });
     }
-    L squares = 0;
+    stirring = 0;
     crew.share(0, n, [&](int i) {
-      entry(run.target, i) += sum_of_stages(table.b, table.solution_stages, i);
-      const L error = sum_of_stages(table.error, stages, i) * entry(slots.weights, i);
+      L& y = entry(run.target, i);
+      const L change = moved(i);
+      if (watches) stirring += ones(is_stirring(y, y + change, weight_at(run.target, i)));
+      y += change;
+      entry(slots.error, i) += abs(sum_of_stages(table.error, stages, i));
+    });
+    if (!watches) continue;
+    crew.sum(stirring);
+    if (any(solver.hides_growth(crew, moved))) squares += doubt;
+  }
+  if (run.estimate) {
+    crew.share(0, n, [&](int i) {
+      const L error = entry(slots.error, i) * weight_at(slots.start, i) + 0 * entry(run.target, i);
       squares += error * error;
     });
-    if (!run.estimate) continue;
     crew.sum(squares);
-    result.squares[substep] = squares;
   }
+  result.squares = squares;
   result.evaluations = run.count * stages;
 }
 

@@ -7,22 +7,36 @@
 
 namespace restage::detail {
 
-/// One attempt at a slow step, in each lane of a pack.
+/// The model never sees a time outside these.
 template <class L>
-struct Step {
+struct TimeBounds {
+  L earliest = -Kokkos::Experimental::infinity_v<typename L::Scalar>;
+  L latest = Kokkos::Experimental::infinity_v<typename L::Scalar>;
+
+  KOKKOS_INLINE_FUNCTION L confine(const L& time) const { return max(min(time, latest), earliest); }
+};
+
+/// One attempt at a slow step, in each lane of a pack. Steps are negative if time runs backward.
+template <class L>
+struct Step : TimeBounds<L> {
   using Mask = typename L::Mask;
 
   L t = 0, size = 0;
-  L latest = 0;  ///< the model never sees a later time
   L fast_step = 0, fast_tolerance = 1, substeps = 1;
   L least_fast_step = 0;
-  Mask alive;        ///< the lanes that take part and have not failed
-  L failure = 0;     ///< a Status
-  L fast_error = 0;  ///< the sum of the accepted substeps' error estimates
+  L last_fast_step = 0;  ///< for a solve that goes on where the latest ended
+  Mask alive;            ///< the lanes that take part and have not failed
+  bool doubts = false;   ///< whether a solve that may hide growth fails the step
+  L failure = 0;         ///< a Status
+  L fast_error = 0;      ///< the sum of the accepted substeps' error estimates
   L fast_evals = 0, slow_evals = 0, implicit_solves = 0, newton_iterations = 0;
 
   KOKKOS_INLINE_FUNCTION L time_at(const L& fraction) const {
-    return min(t + fraction * size, latest);
+    return this->confine(t + fraction * size);
+  }
+
+  KOKKOS_INLINE_FUNCTION void clear_work() {
+    fast_evals = slow_evals = implicit_solves = newton_iterations = 0;
   }
 
   KOKKOS_INLINE_FUNCTION void fail(const Mask& lanes, Status cause) {
@@ -30,6 +44,12 @@ struct Step {
     alive = alive && !lanes;
   }
 };
+
+/// The weight of an error in a component that moves between these two values.
+template <class L, class T>
+KOKKOS_INLINE_FUNCTION L error_weight(const L& before, const L& after, T atol, T rtol) {
+  return 1 / (atol + rtol * max(abs(before), abs(after)));
+}
 
 /// Where an evaluation puts fE + fI and fI; either may be `slot::none`.
 struct Slopes {

@@ -3,7 +3,7 @@
 
 #include <restage/kernels/model/model_traits.hpp>
 #include <restage/kernels/plan/inner_tables.hpp>
-#include <restage/kernels/plan/plan.hpp>
+#include <restage/kernels/substeps/step.hpp>
 
 namespace restage::detail {
 
@@ -15,33 +15,39 @@ struct Run {
   const Term<typename L::Scalar>* terms;
   const Range* forcing;  ///< the terms of each power
   Range correction;      ///< terms that a field adds, times the slow step, as it stores the result
-  L origin_time, slow_step, latest;
+  L origin_time, slow_step;
+  TimeBounds<L> bounds;
   L start, spacing;
-  L count;      ///< of each lane; only runs that estimate their error let lanes differ
-  int longest;  ///< the greatest count
+  int skipped = 0;  ///< substeps after `start` that earlier runs have taken
+  L count;          ///< of each lane; only runs that estimate their error let lanes differ
+  int longest;      ///< the greatest count
   bool estimate;
 
   KOKKOS_INLINE_FUNCTION L time_at(const L& position) const {
-    return min(origin_time + position * slow_step, latest);
+    return bounds.confine(origin_time + position * slow_step);
   }
   KOKKOS_INLINE_FUNCTION L position(int substep, typename L::Scalar c) const {
-    return start + L(static_cast<typename L::Scalar>(substep) + c) * spacing;
+    return start + L(static_cast<typename L::Scalar>(skipped + substep) + c) * spacing;
   }
 };
 
-/// Each substep's squared error estimate, summed over the unknowns, and the work that it took.
-template <class L, int Capacity>
+template <class L>
 struct RunResult {
-  L squares[Capacity];
+  /// Each unknown's error estimates are added up over the run, weighted, and squared. This is the
+  /// sum of those.
+  L squares;
   L evaluations;
 };
+
+/// Added to those squares to have a run repeated with shorter substeps.
+inline constexpr double doubt = 1e12;
 
 /// One grid point, or one system, while it takes a run.
 template <class L, int N, int Powers>
 struct FastPoint {
   State<L, N> y;
   State<L, N> forcing[Powers];
-  State<L, N> weights;  ///< of the error norm
+  State<L, N> error;  ///< the sum of the sizes of the substeps' estimates
   L x;
 
   KOKKOS_INLINE_FUNCTION State<L, N> forcing_at(const L& position) const {
@@ -64,6 +70,12 @@ KOKKOS_INLINE_FUNCTION void assign_where(const typename L::Mask& mask, State<L, 
   RESTAGE_EACH(i, N, target[i] = blend(mask, source[i], target[i]))
 }
 
+template <class L, int N>
+KOKKOS_INLINE_FUNCTION void add_error(const typename L::Mask& mask, State<L, N>& sum,
+                                      const State<L, N>& error) {
+  RESTAGE_EACH(i, N, sum[i] = blend(mask, sum[i] + abs(error[i]), sum[i]))
+}
+
 /// Evaluations of the fast part in `count` substeps.
 template <class Method, class L>
 KOKKOS_INLINE_FUNCTION L evaluations(const L& count, bool estimate) {
@@ -73,12 +85,11 @@ KOKKOS_INLINE_FUNCTION L evaluations(const L& count, bool estimate) {
 }
 
 /// Takes `Block` independent points through a whole run without going back to memory.
-/// `times(substep, stage, position)` gives the model's time terms, and each substep's squared
-/// error is added to `squares`.
+/// `times(substep, stage, position)` gives the model's time terms.
 template <class Method, bool MayEstimate, class Model, class L, int N, int Powers, int Block,
           class Times>
 KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run, const Times& times,
-                                          FastPoint<L, N, Powers> (&points)[Block], L* squares) {
+                                          FastPoint<L, N, Powers> (&points)[Block]) {
   constexpr int last = Method::stages - 1;
   const bool estimate = MayEstimate && run.estimate;
   const L h = run.spacing * run.slow_step;
@@ -120,7 +131,6 @@ KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run,
       continue;
     }
     const auto within = L(substep) < run.count;
-    L square = 0;
     RESTAGE_EACH(p, Block, {
       State<L, N> error = (h * Method::template error<0>)*slopes[0][p];
       static_for<last>([&](auto earlier) {
@@ -128,10 +138,9 @@ KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run,
         constexpr double e = Method::template error<j>;
         if constexpr (e != 0) error += (h * e) * slopes[j][p];
       });
-      square += sum_of_squares(error * points[p].weights);
+      add_error(within, points[p].error, error);
       assign_where(within, points[p].y, next[p]);
     })
-    squares[substep] += where(within, square, 0);
   }
 }
 

@@ -52,8 +52,7 @@ std::vector<double> read_levels(const Arguments& arguments, const RunSettings& s
       arguments.fail("steps", "give it or --step and --halvings, not both");
     return arguments.numbers("steps");
   }
-  std::vector<double> steps = {
-      arguments.positive("step", (settings.t_end - settings.options.t_start) / 40)};
+  std::vector<double> steps = {arguments.positive("step", finite_span(settings) / 40)};
   for (auto k = arguments.whole("halvings", 5, 0, 30); k > 0; --k)
     steps.push_back(steps.back() / 2);
   return steps;

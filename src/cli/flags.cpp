@@ -67,7 +67,8 @@ Flags ensemble_flags() {
       {"initial", "FILE.h5", "Initial states, or results to go on from", who},
       {"points", "N", "Grid points of a field", when},
       {"t-start", "T", "The start time (the problem's own)", when},
-      {"t-end", "T", "The end time (the problem's own)", when},
+      {"t-end", "T", "The end time (the problem's own), or inf to run until an event", when},
+      {"backward", nullptr, "Run backward in time, to an end before the start", when},
       {"outputs", "K", "K evenly spaced output times after the start (10)", when},
       {"times", "T1,T2,...", "These output times", when},
       {"stops", "T1,T2,...", "Times on which a step must end", when},
@@ -75,7 +76,7 @@ Flags ensemble_flags() {
       {"stop-at-outputs", nullptr, "End adaptive steps on the outputs instead of interpolating",
        when},
       {"stay-within-span", nullptr, "Never evaluate the model after the end time", when},
-      {"non-negative", "NAME,...", "Variables to keep non-negative by rejecting steps", when},
+      {"non-negative", "NAME,...", "Variables to keep non-negative", when},
   };
 }
 

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <cmath>
 #include <restage/cli/instances.hpp>
 #include <restage/io/limits.hpp>
 #include <restage/io/table_header.hpp>
@@ -29,6 +31,29 @@ Instances::Instances(const Arguments& arguments, RunSettings& settings)
   }
   layout.own_spans = !givers_.back().empty() || !givers_[givers_.size() - 2].empty();
   count_instances(arguments, layout);
+  check_discrete_parameters();
+}
+
+void Instances::check_discrete_parameters() {
+  const std::vector<ParameterKind>& kinds = settings_.problem->kinds;
+  if (std::ranges::count(kinds, ParameterKind::real) == std::ssize(kinds)) return;
+  const Layout& layout = settings_.layout;
+  const double most = layout.single ? 0x1p24 : 0x1p53;
+  Chunk chunk;
+  for (chunk.count = 1; chunk.first < layout.instances; ++chunk.first) {
+    describe(chunk);
+    for (std::size_t p = 0; p < kinds.size(); ++p) {
+      const double value = chunk.inputs[p];
+      const bool boolean = kinds[p] == ParameterKind::boolean;
+      if (kinds[p] == ParameterKind::real ||
+          (boolean ? value == 0 || value == 1
+                   : value == std::round(value) && std::abs(value) <= most))
+        continue;
+      refuse(givers_[p], ": ", layout.inputs[p], " must be ",
+             boolean ? "0 or 1" : "a whole number that the precision can hold", ", but is ", value,
+             " in instance ", chunk.first);
+    }
+  }
 }
 
 void Instances::claim(const Arguments& arguments, const std::string& flag, int input) {
@@ -110,6 +135,7 @@ void Instances::count_instances(const Arguments& arguments, Layout& layout) {
 }
 
 void Instances::describe(Chunk& chunk) {
+  const std::vector<ParameterKind>& kinds = settings_.problem->kinds;
   chunk.inputs.clear();
   chunk.ids.clear();
   for (std::size_t i = 0; i < chunk.count; ++i) {
@@ -117,7 +143,11 @@ void Instances::describe(Chunk& chunk) {
     std::int64_t rest = chunk.first + static_cast<std::int64_t>(i);
     for (auto sweep = sweeps_.rbegin(); sweep != sweeps_.rend(); ++sweep) {
       const auto steps = static_cast<double>(std::max<std::int64_t>(sweep->count - 1, 1));
-      inputs[sweep->input] = sweep->interval.at(static_cast<double>(rest % sweep->count) / steps);
+      double& value = inputs[sweep->input] =
+          sweep->interval.at(static_cast<double>(rest % sweep->count) / steps);
+      const bool whole =
+          sweep->input < std::ssize(kinds) && kinds[sweep->input] != ParameterKind::real;
+      if (whole && std::abs(value - std::round(value)) < 1e-9) value = std::round(value);
       rest /= sweep->count;
     }
     for (int d = 0; d < std::ssize(samples_); ++d) {

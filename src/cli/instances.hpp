@@ -35,6 +35,7 @@ class Instances {
                                            const std::string& text, int& input);
   std::vector<Axis> read_axes(const Arguments& arguments, const std::string& flag);
   void read_sampler(const Arguments& arguments);
+  void check_discrete_parameters();
   void count_instances(const Arguments& arguments, Layout& layout);
 
   const RunSettings& settings_;

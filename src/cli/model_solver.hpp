@@ -1,22 +1,70 @@
 // Connects a model to the command. Only the sources that `restage_add_command` writes include this.
 #pragma once
 
+#include <cstring>
+#include <optional>
 #include <restage/cli/problem.hpp>
 #include <restage/ensemble/integrator.hpp>
+#include <restage/kernels/numbers/discrete.hpp>
 
 namespace restage::detail {
 
+/// It is made once, and may hold Views, which must go before Kokkos does.
 template <class Model>
-Model model_from(const double* parameters) {
+const SharedOf<Model>& shared_data_of() {
+  static_assert(
+      requires {
+        { Model::shared_data() } -> std::same_as<SharedOf<Model>>;
+      }, "restage: for a command, a model with `shared` needs `static Data shared_data()`");
+  static std::optional<SharedOf<Model>> data;
+  if (!data) {
+    data.emplace(Model::shared_data());
+    Kokkos::push_finalize_hook([] { data.reset(); });
+  }
+  return *data;
+}
+
+template <class Model>
+Model model_from([[maybe_unused]] const double* parameters) {
   using T = RealOf<Model>;
-  if constexpr (std::is_empty_v<Model>) {
-    return {};
-  } else {
+  Model model{};
+  if constexpr (member_count<Model, T> > 0) {
     std::array<T, member_count<Model, T>> members;
     for (std::size_t i = 0; i < members.size(); ++i) members[i] = static_cast<T>(parameters[i]);
-    return Kokkos::bit_cast<Model>(members);
+    std::memcpy(static_cast<void*>(&model), members.data(), sizeof members);
   }
+  if constexpr (has_shared<Model>) model.shared = &shared_data_of<Model>();
+  return model;
 }
+
+template <class Model>
+std::vector<double> numbers_of(const Model& model) {
+  std::vector<double> numbers(member_count<Model, double>);
+  std::memcpy(numbers.data(), &model, numbers.size() * sizeof(double));
+  return numbers;
+}
+
+/// Initialises a parameter with its own kind.
+struct KindMark {
+  operator double() const { return static_cast<int>(ParameterKind::real); }
+  operator Integer<double>() const { return static_cast<int>(ParameterKind::integer); }
+  operator Boolean<double>() const {
+    return Kokkos::bit_cast<Boolean<double>>(double{static_cast<int>(ParameterKind::boolean)});
+  }
+};
+
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmissing-braces"
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+template <class Model, std::size_t... Members>
+std::vector<ParameterKind> kinds_of(std::index_sequence<Members...> /*all*/) {
+  const std::array<KindMark, sizeof...(Members)> marks = {};
+  std::vector<ParameterKind> kinds;
+  for (const double mark : numbers_of(Model{marks[Members]...}))
+    kinds.push_back(static_cast<ParameterKind>(mark));
+  return kinds;
+}
+#pragma GCC diagnostic pop
 
 template <class Model, Mapping Way>
 class ModelSolver : public Solver {
@@ -40,7 +88,9 @@ class ModelSolver : public Solver {
 
  public:
   ModelSolver(Options options, Layout layout)
-      : options_(std::move(options)), layout_(std::move(layout)) {}
+      : options_(std::move(options)), layout_(std::move(layout)) {
+    if constexpr (has_shared<Model>) options_.shared = shared_data_of<Model>();
+  }
 
   void advance(Parcel& parcel) override {
     const std::size_t count = parcel.progress.size();
@@ -163,13 +213,12 @@ Problem problem_of(const Kernels& in_single) {
   problem.name = Model::name;
   problem.variables.assign(std::begin(Model::variables), std::end(Model::variables));
   problem.t_end = Model::t_end;
-  if constexpr (!std::is_empty_v<Model>) {
-    constexpr std::size_t count = member_count<Model, double>;
+  if constexpr (constexpr std::size_t count = member_count<Model, double>; count > 0) {
     static_assert(std::size(Model::parameters) == count,
                   "restage: `parameters` needs one name for each data member, in their order");
     problem.parameters.assign(std::begin(Model::parameters), std::end(Model::parameters));
-    const auto defaults = Kokkos::bit_cast<std::array<double, count>>(Model{});
-    problem.defaults.assign(defaults.begin(), defaults.end());
+    problem.defaults = numbers_of(Model{});
+    problem.kinds = kinds_of<Model>(std::make_index_sequence<count>());
   }
   if constexpr (is_field<Model>) problem.points = Model::points;
   if constexpr (requires { Model::title; }) problem.title = Model::title;

@@ -39,10 +39,13 @@ struct Kernels {
   int pack;  ///< instances that one thread or team takes at once
 };
 
+enum class ParameterKind { real, integer, boolean };
+
 struct Problem {
   std::string name, title;
   std::vector<std::string> parameters, variables;
   std::vector<double> defaults;
+  std::vector<ParameterKind> kinds;
   double t_start = 0, t_end = 1, length = 1;
   int points = 0;
   Outline outline;

@@ -62,7 +62,9 @@ Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs)
   const std::string first_format = std::exchange(text, "");
   line("team-size", options.team_size);
   line("vector-length", std::max(options.vector_length, 1));
-  return {first_format, text, inputs};
+  const std::string second_format = std::exchange(text, "");
+  line("backward", options.backward);
+  return {{first_format, second_format, text}, inputs};
 }
 
 }  // namespace

@@ -34,7 +34,7 @@ void read_method(const Arguments& arguments, Options& options) {
   arguments.blaming("inner", [&] { inner_method(options.inner, options.method.table()); });
   options.step = arguments.positive("step", 0);
   options.substeps = static_cast<int>(arguments.whole("substeps", options.substeps, 1, 1'000'000));
-  options.rtol = arguments.positive("rtol", options.rtol);
+  options.rtol = arguments.number("rtol", options.rtol);
   const std::vector<double> atol = arguments.numbers("atol");
   if (atol.size() == 1) options.atol = atol[0];
   if (atol.size() > 1) options.component_atol = atol;
@@ -51,28 +51,50 @@ void read_method(const Arguments& arguments, Options& options) {
   options.vector_length = static_cast<int>(arguments.whole("vector-length", 0, 1, 1024));
 }
 
+double read_end(const Arguments& arguments, const Problem& problem) {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  const std::string text = arguments.text("t-end");
+  const double end = text == "inf"    ? infinity
+                     : text == "-inf" ? -infinity
+                                      : arguments.number("t-end", problem.t_end);
+  if (std::isinf(end) && !problem.outline.stopping_event) {
+    arguments.fail("t-end", "it must be finite, because ", problem.name,
+                   " has no event that stops it");
+  }
+  return end;
+}
+
 void read_times(const Arguments& arguments, RunSettings& settings) {
   Options& options = settings.options;
   const double start = options.t_start = arguments.number("t-start", settings.problem->t_start);
-  const double end = settings.t_end = arguments.number("t-end", settings.problem->t_end);
-  if (end < start || !std::isfinite(end - start)) {
+  const double end = settings.t_end = read_end(arguments, *settings.problem);
+  options.backward = arguments.is_on("backward");
+  if ((options.backward ? end > start : end < start) ||
+      (std::isfinite(end) && std::isinf(end - start))) {
     arguments.fail(arguments.has("t-end") ? "t-end" : "t-start", "the span from ", start, " to ",
-                   end, " must be finite and must run forward");
+                   end, " must be finite and must run ",
+                   options.backward ? "backward" : "forward, unless --backward is given");
   }
   if (arguments.has("times") && arguments.has("outputs"))
     arguments.fail("times", "give it or --outputs, not both");
   std::vector<double>& times = settings.layout.times = arguments.numbers("times");
-  arguments.blaming("times", [&] { check_output_times(times); });
+  arguments.blaming("times", [&] { check_output_times(times, options.backward); });
+  const auto [low, high] = std::minmax(start, end);
   for (const double time : times) {
-    if (time < start || time > end) {
+    if (time < low || time > high) {
       arguments.fail("times", time, " is outside the span from ", start, " to ", end,
                      "; see --t-start and --t-end");
     }
   }
+  if (std::isinf(end) && times.empty()) {
+    if (arguments.has("outputs"))
+      arguments.fail("outputs", "an infinite span cannot be divided; give --times");
+    times = {start};
+  }
   const std::int64_t count = times.empty() ? arguments.whole("outputs", 10, 1, max_outputs) : 0;
   for (std::int64_t k = 1; k <= count; ++k) {
     const double time = start + (end - start) * static_cast<double>(k) / static_cast<double>(count);
-    times.push_back(k == count ? end : std::min(time, end));
+    times.push_back(k == count ? end : std::clamp(time, low, high));
   }
   options.stops = arguments.numbers("stops");
   options.discontinuities = arguments.numbers("discontinuities");
@@ -133,6 +155,7 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
   settings.threads = static_cast<int>(arguments.whole("threads", 0, 1, 512));
   settings.chunk_size = static_cast<int>(arguments.whole("chunk-size", 0, 1, 1 << 30));
   settings.layout.single = arguments.choice("precision", {"double", "single"}) == 1;
+  settings.layout.has_events = problem.outline.events > 0;
   settings.layout.variables = problem.variables;
   settings.layout.inputs = problem.parameters;
   settings.layout.inputs.insert(settings.layout.inputs.end(), {"t_start", "t_end"});
@@ -148,6 +171,11 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
   return settings;
 }
 
+double finite_span(const RunSettings& settings) {
+  if (std::isinf(settings.t_end)) refuse("--t-end: errors can be measured only over a finite span");
+  return std::abs(settings.t_end - settings.options.t_start);
+}
+
 std::vector<std::string> controller_names() { return {"decoupled", "h-tol", "constant-constant"}; }
 
 Arguments with_defaults(Arguments arguments, const RunSettings& settings) {
@@ -160,6 +188,7 @@ Arguments with_defaults(Arguments arguments, const RunSettings& settings) {
   fill("precision", "double");
   fill("t-start", options.t_start);
   fill("t-end", settings.t_end);
+  if (std::isinf(settings.t_end)) fill("times", options.t_start);
   if (!arguments.has("times")) fill("outputs", settings.layout.times.size());
   if (options.points > 0) fill("points", options.points);
   if (multirate) fill("inner", inner_method(options.inner, options.method.table()).name);

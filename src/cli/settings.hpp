@@ -28,6 +28,9 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
 /// Writes out the defaults that were used, so that a later release repeats the run.
 Arguments with_defaults(Arguments arguments, const RunSettings& settings);
 
+/// Its length. Throws std::invalid_argument if it is infinite.
+double finite_span(const RunSettings& settings);
+
 std::vector<std::string> controller_names();
 std::string controller_name(Controller controller);
 

@@ -35,7 +35,7 @@ int tune(Arguments& arguments, const Context& context) {
   const double error = arguments.positive("error", 0);
   if (error < 1e-12)
     arguments.fail("error", error, " is below 1e-12, the least that can be measured here");
-  if (settings.t_end == settings.options.t_start) arguments.fail("t-end", "the span is empty");
+  if (finite_span(settings) == 0) arguments.fail("t-end", "the span is empty");
   const double seconds = arguments.positive("seconds", 8);
   const auto wanted = arguments.whole("sample-size", 0, 1, 100'000);
   Instances instances(arguments, settings);

@@ -131,8 +131,7 @@ class Tuner {
   /// Steps divide the mean distance between outputs, so that none is left short.
   void search_steps(const std::string& method, const std::string& inner, int substeps) {
     RunSettings settings = with_method(method, inner);
-    const double interval =
-        (base_.t_end - base_.options.t_start) / static_cast<double>(base_.layout.times.size());
+    const double interval = finite_span(base_) / static_cast<double>(base_.layout.times.size());
     const Table& table = settings.options.method.table();
     if (!tried_.emplace(method, inner_method(inner, table).name, substeps).second) return;
     settings.options.substeps = substeps;

@@ -15,7 +15,7 @@ class DeviceIntegrator {
 
  public:
   explicit DeviceIntegrator(const Exec& exec, const Options& options = {})
-      : plan_(exec, {options, detail::outline_of<Model>()}), t_start_(options.t_start) {}
+      : plan_(exec, options), t_start_(options.t_start) {}
 
   /// What one call by a thread, or by a team, needs: aligned for doubles, with any contents, and
   /// 0 for a small system.
@@ -99,7 +99,7 @@ class DeviceIntegrator {
     return progress.status;
   }
 
-  detail::DevicePlan<T, Exec> plan_;
+  detail::DevicePlan<Model, Exec> plan_;
   double t_start_;
 };
 

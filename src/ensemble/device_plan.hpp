@@ -17,19 +17,55 @@ struct HostPlan {
   }
 };
 
-template <class T, class Exec>
+/// The data that a model's instances share. The device gets its bytes, as it gets a kernel's
+/// functor, and the host keeps the Views in it alive.
+template <class Exec>
+struct SharedData {
+  Kokkos::View<char*, typename Exec::memory_space> bytes;
+  Kokkos::View<std::any, Kokkos::HostSpace> owner;
+
+  template <class Model>
+  static SharedData of([[maybe_unused]] const Exec& exec, const std::any& given) {
+    SharedData result;
+    if constexpr (has_shared<Model>) {
+      using Data = SharedOf<Model>;
+      if (std::any_cast<Data>(&given) == nullptr) {
+        refuse("restage: the option shared must hold what the model's `shared` points to, but ",
+               given.has_value() ? "holds another type" : "is empty");
+      }
+      result.owner =
+          decltype(owner)(Kokkos::view_alloc(Kokkos::SequentialHostInit, "restage::shared_owner"));
+      const Data* const data = std::any_cast<Data>(&(result.owner() = given));
+      result.bytes = allocate<char>(exec, "restage::shared", sizeof(Data));
+      upload(exec, result.bytes.data(), reinterpret_cast<const char*>(data), sizeof(Data));
+    } else if (given.has_value()) {
+      refuse("restage: the option shared is for a model whose last member is `const Data* shared`");
+    }
+    return result;
+  }
+};
+
+template <class Model, class Exec, class T = RealOf<Model>>
 struct DevicePlan : Demands {
   Kokkos::View<Plan<T>*, typename Exec::memory_space> plan;
   Kokkos::View<Stop*, typename Exec::memory_space> stops;
-  bool adaptive = false;
+  SharedData<Exec> shared;
+  bool adaptive = false, backward = false;
 
-  DevicePlan(const Exec& exec, const HostPlan<T>& host)
-      : Demands(*host.plan), adaptive(host.plan->adaptive) {
+  DevicePlan(const Exec& exec, const HostPlan<T>& host, const Options& options)
+      : Demands(*host.plan),
+        shared(SharedData<Exec>::template of<Model>(exec, options.shared)),
+        adaptive(host.plan->adaptive),
+        backward(options.backward) {
     plan = allocate<Plan<T>>(exec, "restage::plan", 1);
     stops = allocate<Stop>(exec, "restage::stops", host.stops.size());
+    host.plan->shared = shared.bytes.data();
     upload(exec, plan.data(), host.plan.get(), 1);
     upload(exec, stops.data(), host.stops.data(), host.stops.size());
   }
+
+  DevicePlan(const Exec& exec, const Options& options)
+      : DevicePlan(exec, {options, outline_of<Model>()}, options) {}
 };
 
 }  // namespace restage::detail

@@ -68,8 +68,8 @@ class Integrator {
     return run(checked_batch(y, t_end));
   }
 
-  /// Also stores the states at `times`, which must not fall. Those that an instance does not pass
-  /// through in this call are NaN. It allocates only when given more times than ever before.
+  /// Also stores the states at `times`, which must be in order. Those that an instance does not
+  /// pass through in this call are NaN. It allocates only when given more times than ever before.
   template <class States, class Time, class Outputs>
   Summary advance(const States& y, const Time& t_end, std::span<const double> times,
                   const Outputs& outputs) {
@@ -92,7 +92,7 @@ class Integrator {
 
   template <class Models>
   Integrator(Common /*tag*/, const Exec& exec, const Models& models, const Options& options)
-      : exec_(exec), plan_(exec, {options, detail::outline_of<Model>()}), count_(models.extent(0)) {
+      : exec_(exec), plan_(exec, options), count_(models.extent(0)) {
     static_assert(Models::rank() == 1,
                   "restage: models is a View with one model for each instance");
     detail::require_accessible<Exec>("models", models);
@@ -132,7 +132,8 @@ class Integrator {
   detail::Batch<Model> checked_batch(const States& y, const Time& t_end) const {
     auto batch = batch_;
     batch.states = detail::checked_states<Model, Exec>(y, count_, plan_.points);
-    batch.t_end = detail::checked_times<Exec>("t_end", t_end, count_);
+    batch.t_end = detail::checked_times<Exec>("t_end", t_end, count_,
+                                              detail::outline_of<Model>().stopping_event);
     return batch;
   }
 
@@ -147,7 +148,7 @@ class Integrator {
   }
 
   void schedule_outputs(detail::Batch<Model>& batch, std::span<const double> times) {
-    detail::check_output_times(times);
+    detail::check_output_times(times, plan_.backward);
     batch.schedule.outputs = times.data();
     batch.schedule.output_count = static_cast<int>(times.size());
     if constexpr (!detail::on_host<Exec>) {
@@ -192,7 +193,7 @@ class Integrator {
   }
 
   Exec exec_;
-  detail::DevicePlan<T, Exec> plan_;
+  detail::DevicePlan<Model, Exec> plan_;
   std::size_t count_;
   std::shared_ptr<const void> models_owner_;
   Array<Progress> progress_;

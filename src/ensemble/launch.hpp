@@ -65,10 +65,14 @@ template <class Model>
 Outline outline_of() {
   bool periodic = false;
   if constexpr (is_field<Model>) periodic = Model::boundary == Boundary::periodic;
+  using Packed = Rebind<Model, Lanes<RealOf<Model>>>;
   return {components<Model>,
           is_field<Model>,
           periodic,
-          {has_fast<Model>, has_explicit<Model>, has_implicit<Model>}};
+          {has_fast<Model>, has_explicit<Model>, has_implicit<Model>},
+          event_count<Packed>,
+          stopping_events<Packed> != 0,
+          has_discontinuities<Packed>};
 }
 
 template <class Model, Mapping Way>

@@ -37,7 +37,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
       : host(plan_of(slow, options)),
         exec_(exec),
         slow_(std::move(slow)),
-        device_(exec, host),
+        device_(exec, host, options),
         owner_(std::make_shared<Models>(cells)),
         cells_(cells.data()),
         cell_stride_(stride(cells, 0)),
@@ -91,10 +91,22 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     return result;
   }
 
-  void solve_fast(const Row<T>& row, const Term<T>* terms, T to, Step<L>& step) override {
+  T read(Gauge gauge, T scale) override {
+    T sum = 0;
+    Kokkos::parallel_reduce("restage::gauge_cells", Policy(exec_, 0, count_),
+                            GaugeCells<T>{mesh_, gauge, scale}, sum);
+    return sum;
+  }
+
+  void clip(int target, int source, int slope, T step) override {
+    Kokkos::parallel_for("restage::clip_cells", Policy(exec_, 0, count_),
+                         ClipCells<T>{mesh_, target, source, slope, step});
+  }
+
+  void solve_fast(const Row<T>& row, const Term<T>* terms, Step<L>& step) override {
     const Solve kernel = {
-        mesh_, cells_, cell_stride_, fast_steps_.data(), workers_.workspaces, row, on_device(terms),
-        to,    step};
+        mesh_, cells_,           cell_stride_, fast_steps_.data(), workers_.workspaces,
+        row,   on_device(terms), step};
     T failure = 0;
     T evaluations = 0;
     T error = 0;
@@ -118,12 +130,16 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     if (slow_.slow_explicit) slow_.slow_explicit(t, view(index), view(slopes.slow));
     assign(vector(slopes.slow), slow_.slow_explicit ? vector(slopes.slow) : Strided<T>{},
            slow_.slow_implicit ? vector(implicit) : Strided<T>{});
+    if (!slopes.with_fast) return;
+    Kokkos::parallel_for("restage::evaluate_cells", Policy(exec_, 0, count_),
+                         EvaluateCells<Cell>{mesh_, cells_, cell_stride_, index, slopes.slow, t});
   }
 
  private:
   using Policy = RangePolicy<Exec>;
 
-  static HostPlan<T> plan_of(const SlowParts<T, Exec>& slow, const Options& options) {
+  static HostPlan<T> plan_of(const SlowParts<T, Exec>& slow, Options options) {
+    options.stop_at_outputs = true;  // it has none, and so needs no vectors for dense output
     const Parts parts = {true, bool(slow.slow_explicit), bool(slow.slow_implicit)};
     HostPlan<T> result(options, {.components = components<Cell>, .parts = parts});
     if (way == Mapping::team) result.plan->slots = std::max(result.plan->slots, Solve::slots);
@@ -156,7 +172,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
 
   Exec exec_;
   SlowParts<T, Exec> slow_;
-  DevicePlan<T, Exec> device_;
+  DevicePlan<Cell, Exec> device_;
   std::shared_ptr<const void> owner_;
   const Cell* cells_;
   std::ptrdiff_t cell_stride_;

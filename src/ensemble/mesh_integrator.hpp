@@ -12,7 +12,7 @@ class MeshIntegrator {
   static_assert(check_model<Cell>());
   static_assert(
       !detail::is_field<Cell> && !detail::has_explicit<Cell> && !detail::has_implicit<Cell> &&
-          !detail::has_event<Cell>,
+          !detail::has_event<Cell> && !detail::has_discontinuities<Cell>,
       "restage: a cell's model is a system with a fast part alone; give the slow parts in "
       "restage::SlowParts");
   using T = detail::RealOf<Cell>;

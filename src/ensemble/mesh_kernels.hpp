@@ -12,16 +12,16 @@ struct MeshVectors {
   const Plan<T>* plan;
   int cells, components;
 
+  KOKKOS_FUNCTION Lanes<T> value(int vector, int cell, int i) const {
+    return vector == slot::none ? 0 : vectors(vector)(cell, i);
+  }
+
   KOKKOS_FUNCTION T sum(const Term<T>* terms, Range range, int cell, int i) const {
     T result = 0;
     for (int j = range.begin; j < range.end; ++j) {
       result += terms[j].weight * vectors(terms[j].slope)(cell, i);
     }
     return result;
-  }
-
-  KOKKOS_FUNCTION T weight(int cell, int i) const {
-    return 1 / (plan->atol[i] + plan->rtol * abs(vectors(slot::state)(cell, i)));
   }
 };
 
@@ -44,7 +44,7 @@ struct CombineCells {
   }
 };
 
-/// Sums the weighted squares of `vector - other`, and counts the bad values of `vector`.
+/// As `Pack::inspect`.
 template <class T>
 struct InspectCells {
   MeshVectors<T> mesh;
@@ -53,12 +53,64 @@ struct InspectCells {
   KOKKOS_FUNCTION void operator()(int cell, T& squares, T& not_finite, T& negatives) const {
     for (int i = 0; i < mesh.components; ++i) {
       const T y = mesh.vectors(vector)(cell, i);
-      const T distance = other == slot::none ? y : y - mesh.vectors(other)(cell, i);
-      const T weighted = distance * mesh.weight(cell, i);
-      squares += weighted * weighted;
+      const T weight =
+          error_weight(mesh.vectors(slot::state)(cell, i), y, mesh.plan->atol[i], mesh.plan->rtol);
+      const T error = other == slot::none ? 0 : (y - mesh.vectors(other)(cell, i)) * weight;
+      squares += error * error;
       not_finite += y * 0;
-      if (mesh.plan->non_negative[i] && y < 0) negatives += 1;
+      if (mesh.plan->non_negative[i] && y < 0) negatives -= y * weight;
     }
+  }
+};
+
+template <class T>
+struct GaugeCells {
+  MeshVectors<T> mesh;
+  Gauge gauge;
+  T scale;
+
+  KOKKOS_FUNCTION void operator()(int cell, T& sum) const {
+    for (int i = 0; i < mesh.components; ++i) {
+      const auto value = [&](int vector) { return mesh.value(vector, cell, i); };
+      sum += read_gauge(gauge.kind, value(gauge.y), value(gauge.a), value(gauge.b), Lanes<T>(scale),
+                        *mesh.plan, i)
+                 .get(0);
+    }
+  }
+};
+
+template <class T>
+struct ClipCells {
+  MeshVectors<T> mesh;
+  int target, source, slope;
+  T step;
+
+  KOKKOS_FUNCTION void operator()(int cell) const {
+    for (int i = 0; i < mesh.components; ++i) {
+      const auto value = [&](int vector) { return mesh.value(vector, cell, i); };
+      mesh.vectors(target)(cell, i) =
+          clipped(value(slot::state), value(source), step * value(slope), *mesh.plan, i).get(0);
+    }
+  }
+};
+
+/// Adds each cell's fast part to a slope.
+template <class Cell, class T = RealOf<Cell>>
+struct EvaluateCells {
+  MeshVectors<T> mesh;
+  const Cell* cells;
+  std::ptrdiff_t cell_stride;
+  int vector, slope;
+  T t;
+
+  KOKKOS_FUNCTION void operator()(int cell) const {
+    Rebind<Cell, Lanes<T>> model{};
+    set_lane(model, 0, cells[cell * cell_stride]);
+    share_data(model, mesh.plan->shared);
+    State<Lanes<T>, components<Cell>> y;
+    for (int i = 0; i < components<Cell>; ++i) y[i] = mesh.vectors(vector)(cell, i);
+    y = model.fast(time_terms(model, t), y);
+    for (int i = 0; i < components<Cell>; ++i) mesh.vectors(slope)(cell, i) += y[i].get(0);
   }
 };
 
@@ -78,7 +130,6 @@ struct SolveCells {
   Workspaces workspaces;
   Row<T> row;
   const Term<T>* terms;
-  T to;
   Step<Lanes<T>> slow_step;
 
   KOKKOS_FUNCTION void operator()(int pack, T& failure, T& evaluations, T& error) const {
@@ -111,7 +162,7 @@ struct SolveCells {
     local.correction_powers = 0;
     for (int lane = 0; lane < L::count; ++lane) {
       const int cell = Kokkos::min(pack * L::count + lane, mesh.cells - 1);
-      if (fast_steps[cell] > 0) step.fast_step.set(lane, fast_steps[cell]);
+      if (fast_steps[cell] != 0) step.fast_step.set(lane, fast_steps[cell]);
       system.load(lane, cells[cell * cell_stride], one_cell(row.source, cell));
       for (int k = 0; k < max_powers; ++k) {
         system.load_vector(lane, forcing[k].slope, [&](int /*point*/, int i) {
@@ -119,7 +170,7 @@ struct SolveCells {
         });
       }
     }
-    system.solve_fast(local, forcing, L(to), step);
+    system.solve_fast(local, forcing, L(row.from), L(row.to), step);
     for (int lane = 0; lane < L::count && pack * L::count + lane < mesh.cells; ++lane) {
       const int cell = pack * L::count + lane;
       crew.once([&] { fast_steps[cell] = step.fast_step.get(lane); });
@@ -138,11 +189,12 @@ struct SolveCells {
     Step<L> step;
     step.t = slow_step.t.get(0);
     step.size = step.fast_step = slow_step.size.get(0);
+    step.earliest = slow_step.earliest.get(0);
     step.latest = slow_step.latest.get(0);
     step.fast_tolerance = slow_step.fast_tolerance.get(0);
     step.substeps = slow_step.substeps.get(0);
     step.least_fast_step = slow_step.least_fast_step.get(0);
-    step.alive = step.size > 0;
+    step.alive = true;
     return step;
   }
 };

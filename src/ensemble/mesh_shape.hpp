@@ -16,7 +16,9 @@ struct MeshOperations {
   virtual void assign(Strided<T> target, Strided<T> first, Strided<T> second) = 0;
   virtual void combine(int target, int base, T scale, const Term<T>* terms, Range range) = 0;
   virtual Inspection<L> inspect(int index, int other) = 0;
-  virtual void solve_fast(const Row<T>& row, const Term<T>* terms, T to, Step<L>& step) = 0;
+  virtual T read(Gauge gauge, T scale) = 0;
+  virtual void clip(int target, int source, int slope, T step) = 0;
+  virtual void solve_fast(const Row<T>& row, const Term<T>* terms, Step<L>& step) = 0;
   virtual void solve_implicit(int index, T t, T weight, Step<L>& step) = 0;
   virtual void evaluate(int index, T t, Slopes slopes) = 0;
 
@@ -31,7 +33,8 @@ struct MeshShape {
   using Real = Lanes<T>;
   using Operations = MeshOperations<T>;
   static constexpr bool has_fast = true, has_implicit = true, has_event = false;
-  static constexpr bool takes_rosenbrock_rows = false;
+  static constexpr bool takes_rosenbrock_rows = false, interpolates = false,
+                        has_discontinuities = false;
 
   Operations* mesh;
   int size;
@@ -44,19 +47,22 @@ struct MeshShape {
   KOKKOS_FUNCTION void store(int /*lane*/, int index, const Strided<T>& y) {
     copy(y, vector(index));
   }
+  KOKKOS_FUNCTION void copy_where(const typename Real::Mask& mask, int target, int source) {
+    if (any(mask)) copy(vector(target), vector(source));
+  }
   KOKKOS_FUNCTION void accept(const typename Real::Mask& mask) {
-    if (any(mask)) copy(vector(slot::state), vector(slot::solution));
+    copy_where(mask, slot::state, slot::solution);
   }
   KOKKOS_FUNCTION void combine(int target, int base, const Real& scale, const Term<T>* terms,
                                Range range) {
     call(&Operations::combine, target, base, scale.get(0), terms, range);
   }
-  KOKKOS_FUNCTION bool solve_fast(const Row<T>& row, const Term<T>* terms, const Real& to,
-                                  Step<Real>& step) {
-    call(&Operations::solve_fast, row, terms, to.get(0), step);
+  KOKKOS_FUNCTION bool solve_fast(const Row<T>& row, const Term<T>* terms, const Real& /*from*/,
+                                  const Real& /*to*/, Step<Real>& step) {
+    call(&Operations::solve_fast, row, terms, step);
     return false;
   }
-  KOKKOS_FUNCTION void solve_implicit(int index, const Real& t, const Real& weight,
+  KOKKOS_FUNCTION void solve_implicit(int index, int /*guess*/, const Real& t, const Real& weight,
                                       Step<Real>& step) {
     call(&Operations::solve_implicit, index, t.get(0), weight.get(0), step);
   }
@@ -64,13 +70,13 @@ struct MeshShape {
     call(&Operations::evaluate, index, t.get(0), slopes);
   }
   KOKKOS_FUNCTION Inspection<Real> inspect(int index, int estimate) {
-    Inspection<Real> result = call(&Operations::inspect, index, estimate);
-    if (estimate == slot::none) result.squared_error = 0;
-    return result;
+    return call(&Operations::inspect, index, estimate);
   }
-  KOKKOS_FUNCTION Scales<Real> scales(int slope) {
-    return {call(&Operations::inspect, int{slot::state}, int{slot::none}).squared_error,
-            call(&Operations::inspect, slope, int{slot::none}).squared_error};
+  KOKKOS_FUNCTION Real read(Gauge gauge, const Real& scale = 1) {
+    return call(&Operations::read, gauge, scale.get(0));
+  }
+  KOKKOS_FUNCTION void clip(int target, int source, int slope = slot::none, const Real& step = 0) {
+    call(&Operations::clip, target, source, slope, step.get(0));
   }
 
  private:

@@ -1,6 +1,7 @@
 // What the caller chooses. This header needs no Kokkos.
 #pragma once
 
+#include <any>
 #include <cstdint>
 #include <limits>
 #include <restage/kernels/plan/plan.hpp>
@@ -36,13 +37,16 @@ struct Options {
   std::vector<double> discontinuities = {};  ///< stops across which the model is never evaluated
   bool stop_at_outputs = false;              ///< end steps on the outputs instead of interpolating
   bool stay_within_span = false;             ///< never evaluate the model after the end time
-  std::vector<int> non_negative = {};        ///< components kept so by rejecting steps
+  std::vector<int> non_negative = {};        ///< components that must not fall below zero
 
   int points = 0;     ///< of a field
   double length = 1;  ///< of a field's line
 
   int team_size = 0;      ///< threads that share one instance, where teams are used; 0 chooses
   int vector_length = 0;  ///< vector lanes of each of those threads; 0 chooses
+
+  bool backward = false;  ///< end times, and outputs in their order, lie before the start
+  std::any shared = {};   ///< what the model's `shared` points to, which is copied to the device
 };
 
 }  // namespace restage

@@ -70,10 +70,10 @@ template <class T>
 void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
   constexpr double epsilon = std::numeric_limits<T>::epsilon();
   const char* const precision = sizeof(T) == sizeof(float) ? "single" : "double";
-  if (!(options.rtol > 0 && options.rtol < 1)) {
-    refuse("rtol must be above 0 and below 1, but is ", options.rtol);
+  if (!(options.rtol >= 0 && options.rtol < 1)) {
+    refuse("rtol must be at least 0 and below 1, but is ", options.rtol);
   }
-  if (options.rtol < 8 * epsilon) {
+  if (options.rtol > 0 && options.rtol < 8 * epsilon) {
     refuse("rtol ", options.rtol, " is beyond ", precision, " precision, which can reach ",
            sizeof(T) == sizeof(float) ? "1e-6" : "2e-15");
   }
@@ -83,19 +83,30 @@ void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
   }
   for (int i = 0; i < components; ++i) {
     const double atol = options.component_atol.empty() ? options.atol : options.component_atol[i];
-    require_positive("atol", atol);
-    if (atol < std::numeric_limits<T>::min() || atol > std::numeric_limits<T>::max()) {
+    require_not_negative("atol", atol);
+    if (atol == 0 && options.rtol == 0)
+      refuse("atol and rtol are both 0, but one must be positive");
+    constexpr T least = std::numeric_limits<T>::min();
+    if ((atol > 0 && atol < least) || atol > std::numeric_limits<T>::max()) {
       refuse("atol ", atol, " is beyond the range of ", precision, " precision");
     }
-    plan.atol[i] = static_cast<T>(atol);
+    plan.atol[i] = std::max(static_cast<T>(atol), least);
   }
-  plan.rtol = static_cast<T>(options.rtol);
+  // No weight may ask for less than rounding.
+  const bool relative = options.rtol > 0;
+  plan.rtol = static_cast<T>(relative ? options.rtol : 16 * epsilon);
   // Local errors add up over many steps, and a root mean square hides the worst unknown. These
   // two keep the true error near the tolerance, as far as rounding allows.
-  plan.strictness = static_cast<T>(std::min(8.0, options.rtol / (8 * epsilon)));
+  // At third order, the sum outgrows the tolerance as the steps get many, and the estimates are
+  // least sure when they are very few.
+  const Table& table = options.method.table();
+  const bool tightens = relative && table.order == 3 && !is_single_rate(table);
+  const double many = std::min(std::pow(3e-6 / options.rtol, 0.2), 6.0);
+  const double more = tightens ? std::max(many, std::clamp(options.rtol / 3e-4, 1.0, 2.0)) : 1;
+  plan.strictness = static_cast<T>(relative ? std::min(8 * more, options.rtol / (8 * epsilon)) : 8);
   plan.safety = static_cast<T>(0.8);
   // With no error control to answer to, Newton's method goes on to rounding.
-  const double rounding = 4 * epsilon / options.rtol;
+  const double rounding = relative ? 4 * epsilon / options.rtol : 1e-6;
   plan.newton_tolerance = static_cast<T>(plan.adaptive ? std::max(0.01, rounding) : rounding);
 }
 
@@ -157,10 +168,13 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   plan_tolerances(plan, options, model.components);
   plan_model(plan, options, model);
 
-  const ProgramRequest request = {model.parts, plan.adaptive, options.substeps};
+  plan.dense_output = plan.adaptive && !options.stop_at_outputs;
+  const ProgramRequest request = {model.parts, plan.adaptive, options.substeps,
+                                  plan.dense_output || model.events > 0};
   compile(plan.program, table, request);
   plan.slots = plan.program.slots;
-  if (plan.program.reach > 1 && (options.stay_within_span || !options.discontinuities.empty())) {
+  if (plan.program.reach > 1 &&
+      (options.stay_within_span || !options.discontinuities.empty() || model.discontinuities)) {
     // Its abscissae end at 1, and it is as stable and as accurate as the methods that it stands in
     // for.
     compile(plan.closing, Method("sr43s").table(), request);
@@ -172,8 +186,12 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   plan.inner = inner.id;
   plan.inner_table = stage_table<T>(inner);
   plan.inner_embedding_order = inner.embedding_order;
+  // A spike takes more substeps than this, and the more so the tighter the tolerance.
+  const double spike = std::pow(plan.rtol, -1.0 / (inner.embedding_order + 1)) / 4;
+  plan.evaluations_between_nodes =
+      static_cast<int>(std::clamp(spike, 8.0, 32.0)) * plan.inner_table.stages;
   plan.controller = options.controller;
-  plan.dense_output = plan.adaptive && !options.stop_at_outputs && !plan.program.single_rate;
+  plan.direction = options.backward ? -1 : 1;
   plan.stay_within_span = options.stay_within_span || plan.program.reach <= 1;
   plan.fixed_step = options.step;
   plan.first_step = options.first_step;
@@ -181,6 +199,7 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   plan.max_step = options.max_step;
   plan.substeps = options.substeps;
   plan.max_steps = budget(options.max_steps, 1'000'000, plan.adaptive);
+  if (model.stopping_event) plan.max_steps_without_end = budget(options.max_steps, 1'000'000, true);
   plan.max_fast_evals = budget(options.max_fast_evals, 100'000'000, plan.adaptive);
   plan.stop_count = static_cast<int>(options.stops.size() + options.discontinuities.size());
 }
@@ -189,9 +208,13 @@ template void make_plan(Plan<float>&, const Options&, const Outline&);
 template void make_plan(Plan<double>&, const Options&, const Outline&);
 
 std::vector<Stop> make_stops(const Options& options) {
-  std::vector<double> jumps = options.discontinuities;
+  const auto onward = [&](std::vector<double> times) {
+    for (double& time : times) time = options.backward ? -time : time;
+    return times;
+  };
+  std::vector<double> jumps = onward(options.discontinuities);
   std::ranges::sort(jumps);
-  std::vector<double> times = options.stops;
+  std::vector<double> times = onward(options.stops);
   times.insert(times.end(), jumps.begin(), jumps.end());
   std::ranges::sort(times);
   std::vector<Stop> stops;
@@ -207,13 +230,14 @@ int grid_intervals(const Options& options, const Outline& model) {
   return model.periodic ? options.points : options.points - 1;
 }
 
-void check_output_times(std::span<const double> times) {
+void check_output_times(std::span<const double> times, bool backward) {
   require_finite("output times", times);
-  const auto fall = std::ranges::adjacent_find(times, std::ranges::greater());
-  if (fall != times.end()) {
-    refuse("output times must not fall, but ", *(fall + 1), " follows ", *fall,
-           "; time only runs forward");
-  }
+  const auto turn = std::ranges::adjacent_find(
+      times, [&](double a, double b) { return backward ? a < b : a > b; });
+  if (turn == times.end()) return;
+  refuse("output times must not ", backward ? "rise" : "fall", ", but ", *(turn + 1), " follows ",
+         *turn,
+         backward ? ", and time runs backward" : "; time runs forward unless `backward` is set");
 }
 
 }  // namespace restage::detail

@@ -15,6 +15,8 @@ struct Outline {
   bool field = false;
   bool periodic = false;
   Parts parts;
+  int events = 0;
+  bool stopping_event = false, discontinuities = false;
 };
 
 /// Throws std::invalid_argument for an option that is wrong, or wrong for this model or precision.
@@ -26,7 +28,7 @@ std::vector<Stop> make_stops(const Options& options);
 /// Between a field's points, along its whole line.
 int grid_intervals(const Options& options, const Outline& model);
 
-/// Throws std::invalid_argument unless the times are finite and never fall.
-void check_output_times(std::span<const double> times);
+/// Throws std::invalid_argument unless the times are finite and in the order of integration.
+void check_output_times(std::span<const double> times, bool backward);
 
 }  // namespace restage::detail

@@ -9,7 +9,7 @@ struct Words {
 
 constexpr std::array<Words, detail::status_count> words = {{
     {"ok", "it reached the end time"},
-    {"event", "it stopped where the event function crossed zero"},
+    {"event", "an event stopped it"},
     {"running", "it has not finished"},
     {"not_finite",
      "a value became infinite or NaN; check the parameters and the initial state, and at fixed "
@@ -26,8 +26,14 @@ constexpr std::array<Words, detail::status_count> words = {{
      "a component could not be kept non-negative; check the initial state and that the equations "
      "keep it so, and use adaptive steps"},
     {"invalid_input",
-     "its end time is not finite or is before its current time, and time only runs forward; or a "
-     "call from a kernel had the wrong extents or no workspace"},
+     "its end time has passed, which needs the option backward, or is not finite, which needs an "
+     "event that stops; or a call from a kernel had the wrong extents or no workspace"},
+    {"time_unresolved",
+     "the model changes by far more than the tolerance between two times that its precision can "
+     "hold; use double precision, count time from a nearer origin, or loosen the tolerance"},
+    {"events_pile_up",
+     "an event repeats so quickly that its crossings cannot be told apart, as when a bouncing ball "
+     "comes to rest; give the model a state of rest, or an event that stops it before that"},
 }};
 
 }  // namespace

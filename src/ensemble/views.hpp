@@ -81,7 +81,8 @@ States<RealOf<Model>> checked_outputs(const View& outputs, std::size_t instances
 
 /// `time` is a number, or a View with one for each instance.
 template <class Exec, class Time>
-PerInstance checked_times(const char* name, const Time& time, std::size_t instances) {
+PerInstance checked_times(const char* name, const Time& time, std::size_t instances,
+                          [[maybe_unused]] bool may_be_infinite = false) {
   if constexpr (Kokkos::is_view_v<Time>) {
     static_assert(std::is_same_v<typename Time::const_value_type, const double>,
                   "restage: times are doubles in either precision");
@@ -89,7 +90,9 @@ PerInstance checked_times(const char* name, const Time& time, std::size_t instan
     return {0, time.data(), stride(time, 0)};
   } else {
     const auto value = static_cast<double>(time);
-    if (!std::isfinite(value)) refuse("restage: ", name, " must be finite, but is ", value);
+    if (may_be_infinite ? std::isnan(value) : !std::isfinite(value)) {
+      refuse("restage: ", name, " must be finite, but is ", value);
+    }
     return {value};
   }
 }

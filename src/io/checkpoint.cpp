@@ -14,22 +14,36 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "RESTAGE\x1A";
-constexpr std::uint64_t format = 2;
+constexpr std::uint64_t format = 3;
 constexpr std::size_t word = 8;
 constexpr std::size_t header_size = 6 * word;
 
 /// The members of a Progress in their stored order, each as one word.
 template <class AnyProgress, class Visit>
-void for_each_member(AnyProgress& p, const Visit& visit) {
+void for_each_member(AnyProgress& p, std::uint64_t version, const Visit& visit) {
   auto& m = p.memory;
+  auto& e = m.event;
   const auto all = [&](auto&... members) { (visit(members), ...); };
   all(p.status, p.t, p.step, p.steps, p.rejected, p.fast_evals, p.slow_evals, p.implicit_solves,
       p.newton_iterations, m.t_low, m.fast_step, m.fast_tolerance, m.substeps, m.step_limit,
-      m.fast_eval_limit, m.event.value, m.event.near_value, m.event.far_value, m.event.width,
-      m.event.tolerance, m.event.last_side, m.cost, m.rejections, m.next_output, m.next_stop,
-      m.land_on_output, m.needs_start);
+      m.fast_eval_limit);
+  // These held a bracket around an event, which the next step finds again.
+  for (int k = 0; version < 3 && k < 6; ++k) {
+    double unused = 0;
+    visit(unused);
+  }
+  all(m.cost, m.rejections, m.next_output, m.next_stop, m.land_on_output, m.needs_start);
+  if (version < 3) return;
+  all(p.events, p.event, p.event_bits, m.window, m.clipped, m.overshoots, e.stride, e.rest, e.age,
+      e.longest, e.rose, e.fell, e.streak);
 }
-constexpr std::size_t progress_words = 27;
+
+std::size_t progress_words(std::uint64_t version) {
+  std::size_t count = 0;
+  const Progress any;
+  for_each_member(any, version, [&](const auto& /*member*/) { ++count; });
+  return count;
+}
 
 template <class Value>
 using Word = std::conditional_t<std::is_floating_point_v<Value>, double, std::int64_t>;
@@ -66,7 +80,7 @@ std::string encode(const Chunk& chunk) {
   put(bytes, chunk.first);
   put(bytes, chunk.count);
   for (const Progress& progress : chunk.progress) {
-    for_each_member(progress, [&](const auto& member) { put(bytes, member); });
+    for_each_member(progress, format, [&](const auto& member) { put(bytes, member); });
   }
   for (const auto* values : {&chunk.states, &chunk.outputs}) {
     bytes.append(reinterpret_cast<const char*>(values->data()), values->size() * word);
@@ -74,20 +88,28 @@ std::string encode(const Chunk& chunk) {
   return bytes;
 }
 
-bool decode(std::string_view bytes, const Layout& layout, Chunk& chunk) {
+bool decode(std::string_view bytes, std::uint64_t version, const Layout& layout, Chunk& chunk) {
   if (bytes.size() < 2 * word) return false;
   get(bytes, chunk.first);
   get(bytes, chunk.count);
-  const std::size_t each = word * (progress_words + layout.unknowns() + layout.trajectory());
+  const std::size_t each =
+      word * (progress_words(version) + layout.unknowns() + layout.trajectory());
   if (chunk.count == 0 || bytes.size() % each != 0 || bytes.size() / each != chunk.count)
     return false;
   chunk.started = true;
   chunk.progress.resize(chunk.count);
   for (Progress& progress : chunk.progress) {
-    for_each_member(progress, [&](auto& member) { get(bytes, member); });
+    progress = {};
+    for_each_member(progress, version, [&](auto& member) { get(bytes, member); });
+    // There was only one event, and it stopped the instance.
+    if (version < 3 && progress.status == Status::event) {
+      progress.events = progress.event_bits = 1;
+      progress.event = 0;
+    }
     const Memory& memory = progress.memory;
     if (static_cast<unsigned>(progress.status) >= status_count || memory.next_stop < 0 ||
-        memory.next_output < 0 || memory.next_output > std::ssize(layout.times)) {
+        memory.overshoots < 0 || memory.overshoots > 62 || memory.next_output < 0 ||
+        memory.next_output > std::ssize(layout.times)) {
       return false;
     }
   }
@@ -107,6 +129,12 @@ std::string header(std::uint64_t version, std::uint64_t finished_end, std::uint6
     put(bytes, value);
   put(bytes, checksum_of(bytes));
   return bytes;
+}
+
+std::string settings_of(const Checkpoint::Identity& identity, std::uint64_t version) {
+  std::string text;
+  for (std::size_t k = 0; k < version; ++k) text += identity.settings.at(k);
+  return text;
 }
 
 std::string first_difference(const std::string& saved, const std::string& wanted) {
@@ -142,7 +170,7 @@ Checkpoint::Checkpoint(const std::string& path, const Layout& layout, const Iden
 void Checkpoint::rewrite(const Identity& identity) {
   std::string contents;
   put(contents, identity.inputs);
-  const std::string first = record(contents + identity.settings + identity.settings_since_2);
+  const std::string first = record(contents + settings_of(identity, format));
   Extents extents = {header_size + first.size()};
   replay([&](Chunk& chunk, bool finished) {
     (finished ? extents.finished_end : extents.open_size) += record(encode(chunk)).size();
@@ -183,7 +211,7 @@ void Checkpoint::load(const Identity& identity) {
   get(rest, inputs);
   const std::string foreign =
       "the checkpoint " + path_ + " is from other settings, and is left as it is: ";
-  const std::string settings = identity.settings + (version_ >= 2 ? identity.settings_since_2 : "");
+  const std::string settings = settings_of(identity, version_);
   if (rest != settings) refuse(foreign, first_difference(std::string(rest), settings));
   if (inputs != identity.inputs) refuse(foreign, "its parameters or initial states differ");
   replay([](Chunk& /*chunk*/, bool /*finished*/) {});
@@ -207,7 +235,7 @@ void Checkpoint::replay(const std::function<void(Chunk&, bool finished)>& take) 
   Chunk chunk;
   const auto pass_on = [&](std::uint64_t offset, bool finished) {
     const std::string contents = read_record(offset);
-    if (!decode(contents, layout_, chunk) || chunk.first != next) damaged();
+    if (!decode(contents, version_, layout_, chunk) || chunk.first != next) damaged();
     next += static_cast<std::int64_t>(chunk.count);
     if (next > layout_.instances) damaged();
     take(chunk, finished);

@@ -1,6 +1,7 @@
 // Saved work: every finished chunk, and the one under way. docs/formats.md has the layout.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <restage/io/chunk.hpp>
 #include <restage/io/file.hpp>
@@ -17,9 +18,8 @@ class Checkpoint {
  public:
   /// What must be equal for saved work to belong to a run.
   struct Identity {
-    std::string settings;
-    std::string settings_since_2;  ///< those that format 1 did not record
-    std::uint64_t inputs = 0;      ///< a checksum of the parameters and initial states
+    std::array<std::string, 3> settings;  ///< those that each version of the format has added
+    std::uint64_t inputs = 0;             ///< a checksum of the parameters and initial states
   };
 
   /// Goes on from the file if it exists, in the latest format, and otherwise creates it. Throws

@@ -17,6 +17,7 @@ struct Layout {
   std::int64_t instances = 0;
   bool has_ids = false;
   bool own_spans = false;  ///< whether instances set t_start or t_end
+  bool has_events = false;
   bool single = false;
 
   static constexpr std::size_t span_inputs = 2;
@@ -50,6 +51,15 @@ void for_each_counter(const Visit& visit) {
   visit("slow_evals", &Progress::slow_evals);
   visit("implicit_solves", &Progress::implicit_solves);
   visit("newton_iterations", &Progress::newton_iterations);
+}
+
+/// The same for what they record of a problem's events, if it has any.
+template <class Visit>
+void for_each_event_member(const Layout& layout, const Visit& visit) {
+  if (!layout.has_events) return;
+  visit("events", &Progress::events);
+  visit("event", &Progress::event);
+  visit("event_bits", &Progress::event_bits);
 }
 
 /// Takes finished chunks in order.

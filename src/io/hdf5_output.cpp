@@ -63,11 +63,13 @@ class Results : public Sink {
       std::vector<std::int64_t> numbers(chunk.count);
       std::iota(numbers.begin(), numbers.end(), chunk.first);
       put("instance", chunk.first, chunk.count, H5T_NATIVE_INT64, numbers.data());
-      put_member("status", chunk, H5T_NATIVE_INT, &Progress::status);
-      put_member("t_reached", chunk, H5T_NATIVE_DOUBLE, &Progress::t);
-      for_each_counter([&](const char* name, auto member) {
-        put_member(name, chunk, H5T_NATIVE_INT64, member);
-      });
+      const auto put_whole = [&](const char* name, auto member) {
+        put_member<std::int64_t>(name, chunk, H5T_NATIVE_INT64, member);
+      };
+      put_whole("status", &Progress::status);
+      put_member<double>("t_reached", chunk, H5T_NATIVE_DOUBLE, &Progress::t);
+      for_each_counter(put_whole);
+      for_each_event_member(layout_, put_whole);
       for (const auto& id : chunk.ids) {
         // Where HDF5 puts strings depends on how many it gets at once.
         ids_.push_back(id);
@@ -158,8 +160,11 @@ class Results : public Sink {
       create_over("parameters", H5T_IEEE_F64LE, {"instance", "parameter"});
     const Names each = {"instance"};
     create_over("t_reached", H5T_IEEE_F64LE, each);
-    for_each_counter(
-        [&](const char* name, auto /*member*/) { create_over(name, H5T_STD_I64LE, each); });
+    const auto create_whole = [&](const char* name, auto /*member*/) {
+      create_over(name, H5T_STD_I64LE, each);
+    };
+    for_each_counter(create_whole);
+    for_each_event_member(layout_, create_whole);
     if (layout_.has_ids) create_over("id", h5_text_type(), each);
 
     const hid_t status = create_over("status", H5T_STD_I8LE, each);
@@ -185,11 +190,12 @@ class Results : public Sink {
     put(name, first, texts.size(), h5_text_type(), static_cast<const void*>(pointers.data()));
   }
 
-  template <class Value>
-  void put_member(const char* name, const Chunk& chunk, hid_t type, Value Progress::* member) {
+  template <class Value, class Member>
+  void put_member(const char* name, const Chunk& chunk, hid_t type, Member member) {
     std::vector<Value> values;
     values.reserve(chunk.count);
-    for (const Progress& progress : chunk.progress) values.push_back(progress.*member);
+    for (const Progress& progress : chunk.progress)
+      values.push_back(static_cast<Value>(progress.*member));
     put(name, chunk.first, chunk.count, type, values.data());
   }
 

@@ -1,16 +1,15 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <restage/kernels/plan/inner_tables.hpp>
+#include <restage/methods/extra_stages.hpp>
 #include <restage/methods/program.hpp>
-#include <restage/methods/scheme.hpp>
+#include <restage/methods/rosenbrock_program.hpp>
 #include <utility>
 
 namespace restage::detail {
 namespace {
 
 using Number = long double;
-using Polynomial = std::vector<Weights<Number>>;
 
 /// A stage whose correction may be a polynomial in the row's scale.
 struct Draft {
@@ -20,49 +19,11 @@ struct Draft {
   Polynomial forcing, correction;
 };
 
-Polynomial hermite_mean(const Weights<Number>& start, const Weights<Number>& end,
-                        const Weights<Number>& mean) {
-  Polynomial result(3, Weights<Number>(static_cast<int>(start.of_explicit.size())));
-  result[0] = start;
-  result[1].add(-4, start);
-  result[1].add(-2, end);
-  result[1].add(6, mean);
-  result[2].add(3, start);
-  result[2].add(3, end);
-  result[2].add(-6, mean);
-  return result;
-}
-
-/// Dense output is one more stage, restarted from the step's start. Its forcing is the quadratic
-/// that has the slow slopes at both ends of the step and the mean that the step itself applied. An
-/// implicit solve then exchanges that quadratic's fI for the true one, which damps stiff modes.
-Draft dense_output(const Scheme<Number>& scheme) {
-  const int last = scheme.solution;
-  const Stage<Number>& final_stage = scheme.stages[last];
-  Weights<Number> start(scheme.size());
-  Weights<Number> end(scheme.size());
-  start.of_explicit[0] = start.of_implicit[0] = end.of_explicit[last] = end.of_implicit[last] = 1;
-  Weights<Number> mean = final_stage.correction;
-  for (std::size_t k = 0; k < final_stage.forcing.size(); ++k) {
-    mean.add(1 / static_cast<Number>(k + 1), final_stage.forcing[k]);
-  }
-  Draft draft = {-1, 0, 0, 0, 1, 0, 1, hermite_mean(start, end, mean), {}};
-  for (int i = 0; i < scheme.size(); ++i)
-    draft.diagonal = std::max(draft.diagonal, scheme.diagonal(i));
-  for (Weights<Number> implicit : draft.forcing) {
-    std::ranges::fill(implicit.of_explicit, 0);
-    draft.correction.emplace_back(scheme.size()).add(-draft.diagonal, implicit);
-  }
-  return draft;
-}
-
 /// Without a fast part, a fast solve is the integral of its forcing.
 void integrate_forcing(Draft& draft, int stages) {
   for (std::size_t k = 0; k < draft.forcing.size(); ++k) {
-    const auto power = static_cast<Number>(k + 1);
     const Number integral =
-        (std::pow(draft.to - draft.origin, power) - std::pow(draft.from - draft.origin, power)) /
-        power;
+        integral_of_power(k, draft.from - draft.origin, draft.to - draft.origin);
     const std::size_t place = draft.stage < 0 ? k + 1 : 0;
     draft.correction.resize(std::max(draft.correction.size(), place + 1), Weights<Number>(stages));
     draft.correction[place].add(integral, draft.forcing[k]);
@@ -75,12 +36,7 @@ template <class T>
 class Compiler {
  public:
   Compiler(Program<T>& program, const Table& table, const ProgramRequest& request)
-      : program_(program),
-        request_(request),
-        scheme_(make_scheme<Number>(table)),
-        slow_(scheme_.size(), slot::none),
-        implicit_(scheme_.size(), slot::none),
-        needed_(scheme_.size(), false) {
+      : program_(program), table_(table), request_(request), scheme_(make_scheme<Number>(table)) {
     program.stages = table.stages;
     program.slots = slot::first_slope;
     program.reach = 1;
@@ -90,34 +46,97 @@ class Compiler {
 
   /// Rows are made last to first, so that each knows which of its results are used.
   void operator()() {
-    Row<T> dense;
-    Row<T> dense_setup;
+    const int filtered = request_.adaptive ? add_filtered_embedding(scheme_, request_.parts) : -1;
+    const int check = request_.adaptive ? add_end_check(scheme_, table_, request_.parts) : -1;
+    const int first_dense = scheme_.size();
+    std::vector<int> nodes;
+    if (request_.dense && scheme_.single_rate) nodes = add_dense_nodes(scheme_, table_.order);
+    slow_ = implicit_ = std::vector(scheme_.size(), slot::none);
+    needed_.assign(scheme_.size(), false);
     needed_[scheme_.solution] = true;
     if (request_.adaptive) needed_[scheme_.embedding] = true;
-    if (request_.adaptive && !scheme_.single_rate) {
-      dense = make_row(dense_output(scheme_));
-      dense.target = slot::stage;
-      dense.counts_fast_error = false;
-      dense_setup.source = dense_setup.target = slot::solution;
-      dense_setup.time = 1;
-      dense_setup.slow = std::exchange(slow_[scheme_.solution], slot::none);
-      dense_setup.implicit = std::exchange(implicit_[scheme_.solution], slot::none);
+
+    phase_ = Phase::dense;
+    std::vector<Row<T>> dense_output;
+    if (request_.dense && !scheme_.single_rate) dense_output = make_dense_rows();
+    Rows dense_setup;
+    for (int i = scheme_.size() - 1; i >= first_dense; --i) prepend(dense_setup, i);
+    phase_ = Phase::estimate;
+    Rows estimate;
+    for (const int i : {check, filtered}) {
+      if (i >= 0) prepend(estimate, i);
     }
-    std::vector<std::pair<int, Row<T>>> rows;
+    phase_ = Phase::step;
+    Rows step;
     for (auto i = scheme_.sequence.rbegin(); i != scheme_.sequence.rend(); ++i) {
-      if (needed_[*i]) rows.emplace(rows.begin(), *i, make_stage_row(*i));
+      if (needed_[*i]) prepend(step, *i);
     }
-    place_values(rows);
-    int count = 0;
-    for (const auto& [stage, row] : rows) program_.rows[count++] = row;
-    program_.step = {0, count};
-    program_.dense_setup = {count, count + 1};
-    program_.dense_output = {count + 1, count + 2};
-    program_.rows[count] = dense_setup;
-    program_.rows[count + 1] = dense;
+
+    home_.assign(scheme_.size(), slot::stage);
+    place_values(step);
+    if (filtered >= 0) home_[filtered] = slot::embedding;
+    if (check >= 0) program_.check = slot::stage;
+    if (request_.dense) place_nodes(nodes, dense_output);
+    program_.step = emit(step, Phase::step);
+    program_.estimate = emit(estimate, Phase::estimate);
+    program_.dense_setup = emit(dense_setup, Phase::dense);
+    program_.dense_output = {rows_, rows_ + static_cast<int>(dense_output.size())};
+    std::ranges::copy(dense_output, program_.rows + rows_);
   }
 
  private:
+  /// A slope at the solution is evaluated only in the first of these that uses it.
+  enum class Phase { step, estimate, dense, never };
+  using Rows = std::vector<std::pair<int, Row<T>>>;
+
+  void prepend(Rows& rows, int stage) { rows.emplace(rows.begin(), stage, make_stage_row(stage)); }
+
+  Range emit(const Rows& rows, Phase phase) {
+    const int begin = rows_;
+    const auto end_slopes = [&](Row<T> row) {
+      row.slow = slow_phase_ == phase ? slow_[scheme_.solution] : slot::none;
+      row.implicit = implicit_phase_ == phase ? implicit_[scheme_.solution] : slot::none;
+      return row;
+    };
+    if (phase != Phase::step && (slow_phase_ == phase || implicit_phase_ == phase)) {
+      Row<T>& row = program_.rows[rows_++] = end_slopes({});
+      row.source = row.target = slot::solution;
+      row.time = 1;
+    }
+    for (auto [stage, row] : rows) {
+      row.source = home_[scheme_.stages[stage].source];
+      row.target = home_[stage];
+      if (phase == Phase::estimate) row.guess = slot::solution;
+      program_.rows[rows_++] = stage == scheme_.solution ? end_slopes(row) : row;
+    }
+    return {begin, rows_};
+  }
+
+  /// The fast solve has a row of its own, so that it can go on from one position to the next.
+  std::vector<Row<T>> make_dense_rows() {
+    const auto [forcing, correction, diagonal] = dense_stage(scheme_, table_);
+    Row<T> rest = make_row({-1, 0, 0, 0, 1, diagonal, 1, forcing, correction});
+    Row<T> fast = rest;
+    rest.target = slot::stage;
+    rest.substeps = 0;
+    rest.correction_powers = std::max(rest.correction_powers, 1);
+    if (!request_.parts.fast) return {rest};
+    fast.source = fast.target = rest.source = slot::carried;
+    fast.substeps = 1;
+    fast.correction_powers = 0;
+    fast.diagonal = 0;
+    fast.counts_fast_error = false;
+    return {fast, rest};
+  }
+
+  void place_nodes(const std::vector<int>& nodes, std::vector<Row<T>>& dense_output) {
+    program_.nodes = program_.slots;
+    program_.degree = nodes.empty() ? window_degree : static_cast<int>(nodes.size()) - 1;
+    program_.slots += program_.degree + 1;
+    for (int k = 0; k < std::ssize(nodes); ++k) home_[nodes[k]] = program_.nodes + k;
+    for (Row<T>& row : dense_output) row.guess = program_.nodes;
+  }
+
   Row<T> make_stage_row(int i) {
     const Stage<Number>& stage = scheme_.stages[i];
     Draft draft = {i,          stage.source,  stage.origin,
@@ -128,6 +147,9 @@ class Compiler {
     row.slow = slow_[i];
     row.implicit = implicit_[i];
     row.counts_fast_error = i < program_.stages;
+    for (int j = scheme_.solution; j != 0; j = scheme_.stages[j].source) {
+      row.follows_solution = row.follows_solution || j == i;
+    }
     needed_[stage.source] = true;
     program_.reach = std::max(program_.reach, static_cast<double>(std::max(stage.to, stage.time)));
     return row;
@@ -163,9 +185,9 @@ class Compiler {
         // The stored slopes are fE + fI and fI, which makes a stage-restart forcing one term a
         // stage.
         const Number of_slow = request_.parts.slow_explicit ? polynomial[k].of_explicit[j] : 0;
-        add_term(slow_[j], j, of_slow);
+        add_term(slow_[j], slow_phase_, j, of_slow);
         if (request_.parts.slow_implicit) {
-          add_term(implicit_[j], j, polynomial[k].of_implicit[j] - of_slow);
+          add_term(implicit_[j], implicit_phase_, j, polynomial[k].of_implicit[j] - of_slow);
         }
       }
       ranges[k].end = terms_;
@@ -174,77 +196,45 @@ class Compiler {
     return powers;
   }
 
-  void add_term(int& slope, int stage, Number weight) {
+  void add_term(int& slope, Phase& first_use, int stage, Number weight) {
     if (weight == 0) return;
+    if (stage == scheme_.solution) first_use = phase_;
     if (slope == slot::none) slope = program_.slots++;
     needed_[stage] = true;
     program_.terms[terms_++] = {slope, static_cast<T>(weight)};
   }
 
   /// A stage's value takes the one scratch vector, unless a later row still starts from that.
-  void place_values(std::vector<std::pair<int, Row<T>>>& rows) const {
-    std::vector<int> home(scheme_.size(), slot::state);
+  void place_values(const Rows& rows) {
+    home_[0] = slot::state;
+    for (const auto& row : rows) home_[row.first] = slot::state;
     for (auto current = rows.begin(); current != rows.end(); ++current) {
-      auto& [stage, row] = *current;
+      const int stage = current->first;
       const bool taken = std::any_of(current + 1, rows.end(), [&](const auto& later) {
-        return home[scheme_.stages[later.first].source] == slot::stage;
+        return home_[scheme_.stages[later.first].source] == slot::stage;
       });
-      if (stage != 0) home[stage] = taken ? slot::spare_stage : slot::stage;
-      if (stage == scheme_.solution) home[stage] = slot::solution;
-      if (stage == scheme_.embedding && request_.adaptive) home[stage] = slot::embedding;
-      row.source = home[scheme_.stages[stage].source];
-      row.target = home[stage];
+      if (stage != 0) home_[stage] = taken ? slot::spare_stage : slot::stage;
+      if (stage == scheme_.solution) home_[stage] = slot::solution;
+      if (stage == scheme_.embedding && request_.adaptive) home_[stage] = slot::embedding;
     }
   }
 
   Program<T>& program_;
+  const Table& table_;
   ProgramRequest request_;
-  Scheme<Number> scheme_;
-  std::vector<int> slow_, implicit_;
+  Extended scheme_;
+  std::vector<int> slow_, implicit_, home_;
   std::vector<bool> needed_;
-  int terms_ = 0;
+  Phase phase_ = Phase::step, slow_phase_ = Phase::never, implicit_phase_ = Phase::never;
+  int terms_ = 0, rows_ = 0;
 };
-
-/// Stage i's slope is the table's u_i over H. The last stage's argument is the embedding.
-template <class T>
-void compile_rodas4(Program<T>& program) {
-  constexpr auto table = Rodas4::table<double>();
-  int terms = 0;
-  const auto add = [&](Range& range, int slope, double weight) {
-    if (range.begin == range.end) range.begin = terms;
-    program.terms[terms++] = {slope, static_cast<T>(weight)};
-    range.end = terms;
-  };
-  for (int i = 0; i < table.stages; ++i) {
-    Row<T>& row = program.rows[i];
-    if (i > 0) row.target = i + 1 < table.stages ? slot::stage : slot::embedding;
-    row.correction_powers = i > 0 ? 1 : 0;
-    row.time = static_cast<T>(table.c[i]);
-    row.slow = slot::first_slope + i;
-    for (int j = 0; j < i; ++j) add(row.correction[0], slot::first_slope + j, table.a[i][j]);
-    for (int j = 0; j < i; ++j)
-      add(row.feedback, slot::first_slope + j, table.gamma * table.g[i][j]);
-    add(row.feedback, row.slow, table.gamma);
-    if (table.d[i] != 0) add(row.feedback, slot::drift, table.gamma * table.d[i]);
-  }
-  Row<T>& last = program.rows[table.stages];
-  last.source = slot::embedding;
-  last.target = slot::solution;
-  last.correction_powers = 1;
-  add(last.correction[0], slot::first_slope + table.stages - 1, 1);
-  program.step = {0, table.stages + 1};
-  program.stages = table.stages;
-  program.slots = slot::first_slope + table.stages;
-  program.single_rate = true;
-  program.gamma = static_cast<T>(table.gamma);
-}
 
 }  // namespace
 
 template <class T>
 void compile(Program<T>& program, const Table& table, const ProgramRequest& request) {
   program.embedding_order = table.embedding_order;
-  if (table.family == "rosenbrock") return compile_rodas4(program);
+  if (table.family == "rosenbrock") return compile_rodas4(program, request);
   Compiler<T>(program, table, request)();
 }
 

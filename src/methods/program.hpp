@@ -15,6 +15,7 @@ struct ProgramRequest {
   Parts parts;
   bool adaptive = false;
   int substeps = 1;
+  bool dense = false;  ///< whether outputs or events need the solution inside a step
 };
 
 /// Work that cannot reach the result is left out: absent parts, unused slopes, and at fixed steps

@@ -7,6 +7,8 @@ from support import compile_source
 SIZE = "static constexpr int size = 1;"
 FIELD = "static constexpr int species = 1; static constexpr auto boundary = Boundary::fixed;"
 FAST = "State<R, 1> fast(R, const State<R, 1>&) const;"
+PLACE = "(R, const State<R, 1>&) const"
+EVENT = SIZE + FAST + f"R event{PLACE};"
 FAULTS = {
     FAST: "`static constexpr int size`",
     SIZE: "at least one of",
@@ -20,6 +22,13 @@ FAULTS = {
     SIZE + FAST + "R fast_jacobian(R) const;": "fast_jacobian(",
     SIZE + FAST + "R implicit_jacobian(R) const;": "implicit_jacobian(",
     SIZE + FAST + "bool event(R, const State<R, 1>&) const;": "event(Real t",
+    SIZE + FAST + f"Matrix<R, 1> implicit_jacobian{PLACE};": "a Jacobian has no part",
+    SIZE + f"State<R, 1> slow_implicit{PLACE}; Matrix<R, 1> fast_jacobian{PLACE};": "has no part",
+    SIZE + FAST + "const int* shared; R rate;": "last of all",
+    EVENT + "static constexpr EventRule events[2] = {};": "one EventRule for each",
+    EVENT
+    + f"static constexpr EventRule events[1] = {{}}; State<R, 1> on_event{PLACE};": "(int which",
+    SIZE + FAST + "R discontinuities(R);": "discontinuities(Real t",
 }
 
 
