@@ -38,8 +38,7 @@ function(restage_without_kokkos target)
 endfunction()
 
 restage_embed_tables(${PROJECT_BINARY_DIR}/shipped_tables.cpp
-                     sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4
-                     prince-dormand8)
+                     sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4)
 add_library(restage_host STATIC
   ${PROJECT_BINARY_DIR}/shipped_tables.cpp
   src/ensemble/grouping.cpp
@@ -70,9 +69,9 @@ if(RESTAGE_COMMAND)
   add_subdirectory(src)
   restage_add_command(restage
     HEADERS <restage/problems/kpr.hpp> <restage/problems/brusselator.hpp>
-            <restage/problems/brusselator_varying.hpp>
+            <restage/problems/brusselator_varying.hpp> <restage/problems/lorenz.hpp>
     MODELS restage::problems::Kpr restage::problems::Brusselator
-           restage::problems::BrusselatorVarying)
+           restage::problems::BrusselatorVarying restage::problems::Lorenz)
 endif()
 if((RESTAGE_TESTS OR RESTAGE_BENCHMARKS) AND NOT RESTAGE_COMMAND)
   message(FATAL_ERROR "The tests and benchmarks share the command's kernels: set RESTAGE_COMMAND")

@@ -2,7 +2,7 @@ find_package(benchmark REQUIRED)
 find_package(Boost 1.74 CONFIG REQUIRED)
 
 # The yardstick gets the best that its compiler can do for the instructions that Restage uses.
-add_library(yardstick STATIC yardstick/yardstick.cpp)
+add_library(yardstick STATIC yardstick/lorenz.cpp yardstick/yardstick.cpp)
 target_compile_features(yardstick PUBLIC cxx_std_20)
 if(RESTAGE_SIMD STREQUAL avx2)
   target_compile_options(yardstick PRIVATE -O3 -march=x86-64-v3)

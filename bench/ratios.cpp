@@ -37,6 +37,48 @@ void add_yardstick(const std::string& name, const std::string& words, Yardstick 
   });
 }
 
+/// Adaptively, Restage gets the loosest tolerance at which its worst error is no larger.
+void add_lorenz(bool adaptive) {
+  add(adaptive ? "over_yardstick/lorenz_adaptive" : "over_yardstick/lorenz", 25,
+      [=](benchmark::State& state) {
+        const std::string sweep = "lorenz outputs 1 sweep rho=0:21:16384 ";
+        Workload tight(sweep + "method prince-dormand8 step 0.002");
+        const std::vector<double> exact = tight.final_states();
+        const auto error_of = [&](const std::vector<double>& states) {
+          double worst = 0;
+          for (std::size_t i = 0; i < exact.size(); ++i) {
+            const double error = std::abs(states[i] - exact[i]);
+            if (!(error <= worst)) worst = std::isnan(error) ? HUGE_VAL : error;
+          }
+          return worst;
+        };
+        std::vector<double> rho(exact.size() / 3);
+        for (std::size_t i = 0; i < rho.size(); ++i) {
+          rho[i] = 21.0 * static_cast<double>(i) / static_cast<double>(rho.size() - 1);
+        }
+        std::vector<double> theirs(exact.size());
+        yardstick::lorenz(rho, adaptive, theirs);
+
+        Workload ours(sweep + (adaptive ? "method dormand-prince" : "method zonneveld step 0.001"));
+        Options& options = ours.settings.options;
+        for (int rung = 0; adaptive && rung < 96; ++rung) {
+          options.rtol = options.atol = 1e-6 * std::pow(10, -rung / 24.0);
+          if (error_of(ours.final_states()) <= error_of(theirs)) break;
+        }
+        compare(
+            state, [&] { return ours.run(); },
+            [&] {
+              const detail::Stopwatch stopwatch;
+              yardstick::lorenz(rho, adaptive, theirs);
+              return stopwatch.seconds();
+            });
+        state.counters["error"] = error_of(ours.final_states());
+        if (state.counters["error"] > 1.001 * error_of(theirs)) {
+          state.SkipWithError("the yardstick is more accurate");
+        }
+      });
+}
+
 using Unit = std::function<double(const Workload&)>;
 
 void add_ratio(
@@ -60,6 +102,8 @@ void add_ratios() {
   const std::string field = "brusselator" + brusselator_ensemble(64);
   add_yardstick("kpr", kpr + kpr_steps, yardstick::kpr, {0, 2, 3, 4});
   add_yardstick("brusselator", field + brusselator_steps, yardstick::brusselator, {0, 1, 2, 3});
+  add_lorenz(false);
+  add_lorenz(true);
   add_ratio("automatic_over_written_jacobian", kpr + kpr_steps,
             "kpr-written" + kpr_ensemble(2048) + kpr_steps);
   add_ratio("double_over_single/kpr", kpr + kpr_steps, kpr + kpr_steps + " precision single");

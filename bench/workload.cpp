@@ -52,7 +52,7 @@ Workload::Workload(const std::string& words) {
   }
 }
 
-double Workload::run() {
+double Workload::run(const std::function<void(const Chunk&)>& finished) {
   ChunkRunner runner(settings);
   Tally tally;
   for (const Chunk& start : chunks) {
@@ -60,10 +60,19 @@ double Workload::run() {
     while (!runner.advance(last)) {
     }
     tally.write(last);
+    if (finished) finished(last);
   }
   if (tally.failed() > 0) throw std::runtime_error("an instance of the benchmark failed");
   fast_evals = static_cast<double>(tally.totals.fast_evals);
   return runner.seconds();
+}
+
+std::vector<double> Workload::final_states() {
+  std::vector<double> states;
+  run([&](const Chunk& chunk) {
+    states.insert(states.end(), chunk.states.begin(), chunk.states.end());
+  });
+  return states;
 }
 
 double Workload::error() {

@@ -23,7 +23,9 @@ class Workload {
   explicit Workload(const std::string& words);
 
   /// Seconds to integrate all instances, chunk by chunk as the command does.
-  double run();
+  double run(const std::function<void(const detail::Chunk&)>& finished = {});
+  /// Runs them, and returns states[instance][unknown].
+  std::vector<double> final_states();
   /// The largest error of a sample, against the exact or a tight solution.
   double error();
 

@@ -37,7 +37,7 @@ else()
   share_kernels(brusselator LAUNCHERS "Brusselator, Exec, Mapping::team")
 endif()
 
-set(kernel_tests adaptive edge_cases entry_points events fields hard_problems independence large maths mesh property reference systems tools)
+set(kernel_tests adaptive edge_cases entry_points events fields hard_problems independence large maths mesh property reference single_rate systems tools)
 set(host_tests analysis tables)
 foreach(name IN LISTS kernel_tests host_tests)
   list(APPEND test_sources ${name}_test.cpp)

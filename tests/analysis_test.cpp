@@ -82,7 +82,8 @@ TEST_CASE("Every shipped table has exactly the orders that it claims") {
     CHECK(report.shortfall.empty());
     CHECK(report.solution.order == table.order);
     CHECK((report.embedding ? report.embedding->order : 0) == table.embedding_order);
-    CHECK(report.exact == (table.family != "gark" && name != "sr43s" && name != "prince-dormand8"));
+    const bool decimal = name == "sr43s" || name == "tsitouras" || name == "prince-dormand8";
+    CHECK(report.exact == (table.family != "gark" && !decimal));
     if (name == "sr32") CHECK(report.trees == std::vector{3, 9, 45, 246, 1485});
   }
 }

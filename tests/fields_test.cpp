@@ -131,7 +131,7 @@ TEMPLATE_TEST_CASE("Fields converge in space and in time", "", (Diffusing<double
 TEMPLATE_TEST_CASE("A team solves implicit stages as one thread does", "",
                    (Diffusing<double, Boundary::zero_flux>),
                    (Entangled<double, Boundary::periodic>)) {
-  for (const int points : {3, 4, 8, 17, 65}) {
+  for (const int points : {3, 4, 14, 15, 16, 30, 65}) {
     const Outcome team = run<TestType, Ensemble<TestType, Mapping::team>>(
         {.step = 0.1, .points = points, .team_size = 2});
     const Outcome alone = run<TestType, OnLanes<TestType>>({.step = 0.1, .points = points});
@@ -186,7 +186,7 @@ TEMPLATE_TEST_CASE("A diffusion stage meets its equation, on any grid", "", Ense
     models.push_back({.diffusion = diffusion, .advection = 0, .reaction = 0});
   }
   const auto start = [](int /*instance*/, int p, int s) { return 2 + std::sin(p * p + s); };
-  for (const int points : {3, 4, 7, 8, 9, 10, 11, 12, 19, 63, 64, 65, 200, 512, 801}) {
+  for (const int points : {3, 4, 9, 16, 17, 18, 31, 32, 33, 64, 200, 226, 227, 228, 452, 801}) {
     const Options backward_euler = {.method = "lie-trotter", .step = 1, .points = points};
     const auto outcomes = TestType(models, backward_euler).fill(start).advance(1);
     for (std::size_t n = 0; n < models.size(); ++n) {

@@ -40,6 +40,8 @@ std::vector<Options> all_ways() {
       {.method = "merk4", .rtol = 1e-4, .controller = Controller::h_tol},
       {.method = "sr43s", .rtol = 1e-4, .controller = Controller::constant_constant},
       {.method = "dormand-prince", .rtol = 1e-4},
+      {.method = "tsitouras", .step = 0.0005},
+      {.inner = "prince-dormand8", .rtol = 1e-4},
       {.method = "rodas4", .step = 0.01},
       {.method = "rodas4", .rtol = 1e-4}};
   for (Options& options : ways) options.points = detail::is_field<Model> ? 12 : 0;

@@ -1,6 +1,7 @@
 // The functions of lanes and dual numbers.
 #include <catch2/catch_template_test_macros.hpp>
 #include <random>
+#include <restage/kernels/numbers/bits.hpp>
 #include <restage/model.hpp>
 
 using namespace restage::detail;
@@ -24,6 +25,20 @@ TEMPLATE_TEST_CASE("Sine and cosine of lanes are right to rounding", "", double,
   }
   CHECK(worst < 3 * std::numeric_limits<TestType>::epsilon());
   CHECK(std::isnan(restage::sin(L(std::numeric_limits<double>::infinity())).get(0)));
+}
+
+TEMPLATE_TEST_CASE("The controllers' power is near the true one, and finite", "", double, float) {
+  using L = Lanes<TestType, native_width<TestType>>;
+  std::mt19937 random(8);
+  std::uniform_real_distribution<double> unit(-1, 1);
+  for (int sample = 0; sample < 2000; ++sample) {
+    const auto x = static_cast<TestType>(std::exp(40 * unit(random)));
+    const auto exponent = static_cast<TestType>(2 * unit(random));
+    CHECK(std::abs(rough_power(L(x), exponent).get(0) / std::pow(x, exponent) - 1) < 2e-3);
+  }
+  const TestType at_zero = rough_power(L(0), -0.25).get(0);
+  CHECK((at_zero > 1e6 && std::isfinite(at_zero)));
+  CHECK(rough_power(L(std::numeric_limits<TestType>::infinity()), -0.25).get(0) < 1e-6);
 }
 
 namespace {

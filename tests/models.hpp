@@ -4,6 +4,7 @@
 #include <numbers>
 #include <restage/problems/brusselator_varying.hpp>
 #include <restage/problems/kpr.hpp>
+#include <restage/problems/lorenz.hpp>
 #include <restage/restage.hpp>
 
 namespace restage::tests {
@@ -109,6 +110,7 @@ struct ChainCell {
 using Exec = Kokkos::DefaultExecutionSpace;
 using Host = Kokkos::DefaultHostExecutionSpace;
 using Kpr = problems::Kpr<double>;
+using Lorenz = problems::Lorenz<double>;
 using Brusselator = problems::Brusselator<double>;
 using Varying = problems::BrusselatorVarying<double>;
 
@@ -118,6 +120,7 @@ using Varying = problems::BrusselatorVarying<double>;
 namespace restage::detail {
 extern template struct Launcher<tests::Kpr, tests::Exec>;
 extern template struct Launcher<tests::Brusselator, tests::Exec>;
+extern template struct Launcher<tests::Lorenz, tests::Exec>;
 extern template struct Launcher<tests::Varying, tests::Exec>;
 extern template struct Launcher<problems::Kpr<float>, tests::Exec>;
 extern template struct Launcher<problems::Brusselator<float>, tests::Exec>;

@@ -48,7 +48,7 @@ std::map<std::string, std::vector<std::vector<double>>> stages_of(const Record& 
   Program<double>& program = host.plan->program;
   compile(program, options.method.table(),
           {.parts = {}, .adaptive = true, .substeps = options.substeps});
-  System<problems::Kpr<L>> system(host.plan.get(), Solo{}, nullptr);
+  System<problems::Kpr<L>, Scope::full> system(host.plan.get(), Solo{}, nullptr);
   auto start = Kpr{}.exact(record.number("t"));
   system.load(0, Kpr{}, {start.value, 0, 1});
   Step<L> step;
@@ -136,11 +136,16 @@ TEST_CASE("Each inner and single-rate method converges at its order") {
   for (const auto& name : inner_method_names()) {
     const auto& inner = detail::inner_method(name, {});
     INFO(name);
-    CHECK(std::abs(rate({.method = "lie-trotter", .inner = name, .substeps = 1}, 1.0 / 64) -
-                   inner.order) < 0.25);
-    CHECK(std::abs(rate({.method = name}, 1.0 / 64) - inner.order) < 0.25);
+    for (const Options& options :
+         {Options{.method = name}, {.method = "lie-trotter", .inner = name, .substeps = 1}}) {
+      // At short steps, rounding hides an error of eighth order.
+      if (inner.order == 8) {
+        CHECK(rate(options, 0.2) > 7.5);
+      } else {
+        CHECK(std::abs(rate(options, 1.0 / 64) - inner.order) < 0.25);
+      }
+    }
   }
-  CHECK(rate({.method = "prince-dormand8"}, 0.2) > 7.5);
 }
 
 TEST_CASE("The stiff inner method follows every power of the forcing") {

@@ -1,6 +1,7 @@
 // Results of every method family through every way in. They go to the file that RESTAGE_SURVEY
 // names, so that gpu/test_against_host.py can compare two builds.
 #include <fstream>
+#include <random>
 #include "ways_in.hpp"
 
 using namespace restage;
@@ -78,7 +79,7 @@ TEST_CASE("Survey", "[.]") {
   }
 }
 
-// Four steps each, for tools/count_gpu_work.py.
+// These are for tools/count_gpu_work.py.
 TEST_CASE("Count a large system", "[.]") {
   const auto start = [](int, int, int component) { return component == 0; };
   CHECK(Ensemble<Chain<double>>({{}}, {.step = 0.05}).fill(start).advance(0.2)[0].steps == 4);
@@ -86,4 +87,14 @@ TEST_CASE("Count a large system", "[.]") {
 
 TEST_CASE("Count a mesh", "[.]") {
   CHECK(on_mesh<Cell<double>>(1, {.step = 0.05}, slow_parts(), {0.1}, 0.2).steps == 4);
+}
+
+TEST_CASE("Count a wide sweep", "[.]") {
+  std::mt19937 random(2);
+  std::vector<Kpr> models(1024);
+  for (Kpr& model : models)
+    model.lambda_f *= 10 * std::pow(100, std::generate_canonical<double, 32>(random));
+  Ensemble ensemble(models, {.rtol = 1e-3});
+  ensemble.advance(2);
+  CHECK(ensemble.summary.count(Status::ok) == 1024);
 }

@@ -1,4 +1,4 @@
-"""Prints what the simulated GPU executes in a few runs.
+"""Prints what the simulated GPU executes in a few runs, and fails if that exceeds its limits.
 
 usage: count_gpu_work.py FOLDER_OF_PROGRAMS
 """
@@ -8,26 +8,49 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from kernel_names import short_name
 
-# Each has one instance, so that a thread's work is an instance's.
-RUNS = [
-    "kpr --step 0.0125 --t-end 1",
-    "kpr --step 0.0125 --t-end 1 --precision single",
-    "kpr --t-end 1",
-    "kpr --t-end 1 --method dormand-prince",
-    "kpr --t-end 1 --method rodas4",
-    "brusselator --step 0.0125 --t-end 0.25",
-    "brusselator --step 0.0125 --t-end 0.25 --precision single",
-    "brusselator --t-end 0.25",
-    "brusselator --t-end 0.25 --inner rodas4",
-    "brusselator --t-end 0.25 --method rodas4",
-]
+Limits = dict[str, float]
+
+# Each has one instance, so that a thread's or a team's work is an instance's. docs/gpu.md says
+# where the limits come from.
+RUNS: dict[str, Limits] = {
+    "lorenz --method zonneveld --step 0.001 --precision single": {},
+    "lorenz --method dormand-prince": {},
+    "kpr --step 0.0125 --t-end 1": {"instructions": 11_554},
+    "kpr --step 0.0125 --t-end 1 --precision single": {},
+    "kpr --t-end 1": {},
+    "kpr --t-end 1 --method dormand-prince": {},
+    "kpr --t-end 1 --method rodas4": {},
+    "brusselator --step 0.0125 --t-end 0.25": {
+        "instructions": 5_925,
+        "barriers": 45,
+        "shared": 57_320,
+    },
+    "brusselator --step 0.0125 --t-end 0.25 --precision single": {},
+    "brusselator --t-end 0.25": {"barriers": 60},
+    "brusselator --t-end 0.25 --inner rodas4": {},
+    "brusselator --t-end 0.25 --method rodas4": {},
+}
 # Cases of the tests, and the steps that each takes.
 CASES = {"Count a large system": 4, "Count a mesh": 4}
+LEAST_USEFUL = 0.9
+
+
+class Launch(NamedTuple):
+    """A line of the simulator's log."""
+
+    blocks: int
+    threads: int
+    shared: int
+    instructions: int
+    occupied: int
+    barriers: int
 
 
 def log_of(*words: object) -> tuple[str, list[list[str]]]:
@@ -37,38 +60,61 @@ def log_of(*words: object) -> tuple[str, list[list[str]]]:
         return output, [line.split() for line in log]
 
 
-def report(title: str, attempts: int, events: list[list[str]]) -> None:
+def launches_by_kernel(events: list[list[str]]) -> dict[str, list[Launch]]:
+    launches = defaultdict(list)
+    for _, *counts, symbol in (event for event in events if event[0] == "launch"):
+        launches[symbol].append(Launch(*map(int, counts)))
+    named = {short_name(symbol): its for symbol, its in launches.items()}
+    return {name: its for name, its in named.items() if name and name != "ResetProgress"}
+
+
+def report(title: str, attempts: int, events: list[list[str]], limits: Limits) -> Iterator[str]:
+    """Yields what exceeds its limit."""
     copies = [int(event[1]) for event in events if event[0] == "copy"]
     fences = events.count(["fence"])
-    print(
-        f"{title}: {attempts} steps, {len(copies)} copies of {sum(copies)} bytes, {fences} fences"
-    )
-    totals: dict[str, Counter[str]] = defaultdict(Counter)
-    for _, _, threads, shared, instructions, barriers, symbol in (e for e in events if len(e) > 2):
-        total = totals[symbol]
-        total.update(launches=1, instructions=int(instructions), barriers=int(barriers))
-        total["threads"], total["shared"] = int(threads), int(shared)
-    for symbol, total in totals.items():
-        name = short_name(symbol)
-        if name is None or name == "ResetProgress":
-            continue
-        print(
-            f"  {name:<28}{total['instructions'] / attempts:>12,.0f} instructions and "
-            f"{total['barriers'] / attempts:.0f} barriers a step; {total['launches']} launches, "
-            f"blocks of {total['threads']} with {total['shared']} bytes shared"
-        )
+    print(f"{title}: {attempts} steps, {len(copies)} copies of {sum(copies)} B, {fences} fences")
+    kernels = launches_by_kernel(events)
+    if not kernels:
+        yield f"{title} launched nothing"
+    for name, launches in kernels.items():
+        last = launches[-1]
+        team = last.threads if last.shared else 1
+        counts = {
+            "instructions": sum(launch.instructions for launch in launches) / attempts / team,
+            "barriers": sum(launch.barriers for launch in launches) / attempts,
+            "shared": last.shared,
+            "team": team,
+            "launches": len(launches),
+        }
+        print(f"  {name:<32}", ", ".join(f"{key} {value:,.0f}" for key, value in counts.items()))
+        for key, limit in limits.items():
+            if counts[key] > limit:
+                yield f"{title}: {key} {counts[key]:,.0f}, but the limit is {limit:,}"
+
+
+def check_warps(programs: Path) -> Iterator[str]:
+    _, events = log_of(programs / "restage_tests", "Count a wide sweep")
+    launches = [launch for its in launches_by_kernel(events).values() for launch in its]
+    useful = sum(each.instructions for each in launches) / sum(each.occupied for each in launches)
+    print(f"A wide sweep: {len(launches)} launches, in which warps are {useful:.1%} useful")
+    if useful < LEAST_USEFUL:
+        yield f"warps are less than {LEAST_USEFUL:.0%} useful"
 
 
 def main() -> None:
     programs = Path(sys.argv[1])
-    print("PTX instructions other than mov, summed over the threads; rejected steps count too")
-    for line in RUNS:
+    print("A thread's PTX instructions other than mov, and a team's barriers, for each attempt")
+    faults: list[str] = []
+    for line, limits in RUNS.items():
         words = f"run {line} --outputs 1 --quiet --report -".split()
         output, events = log_of(programs / "restage", *words)
         counters = json.loads(output)
-        report(line, counters["steps"] + counters["rejected"], events)
+        faults += report(line, counters["steps"] + counters["rejected"], events, limits)
     for case, steps in CASES.items():
-        report(case, steps, log_of(programs / "restage_tests", case)[1])
+        faults += report(case, steps, log_of(programs / "restage_tests", case)[1], {})
+    faults += check_warps(programs)
+    if faults:
+        sys.exit("\n".join(faults))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 import re
 import subprocess
 
+SCOPES = ("single-rate", "lean", "light", "full")
+
 
 def short_name(symbol: str) -> str | None:
     """Such as `Kpr<double> light`, or None for a kernel that is not Restage's."""
@@ -11,7 +13,7 @@ def short_name(symbol: str) -> str | None:
     if functor is None or re.search("restage::tests::Call|Kokkos::Impl::View", plain):
         return None
     name, arguments = functor[1], re.sub(r"\w+::| ", "", functor[2] or "")
-    if kernel := re.match(r"<(.*?),\(Mapping\)\d(?:,(true|false))?>", arguments):
-        kind = {"true": "light", "false": "full", None: "cells"}[kernel[2]]
+    if kernel := re.match(r"<(.*?),\(Mapping\)\d(?:,\(Scope\)(\d))?>", arguments):
+        kind = SCOPES[int(kernel[2])] if kernel[2] else "cells"
         return f"{kernel[1]} {kind}"
     return name + "".join(re.findall(r"^<\w+>", arguments))

@@ -68,7 +68,7 @@ class BandSolver {
   KOKKOS_INLINE_FUNCTION typename L::Mask hides_growth(const Crew& crew, const Moved& moved) const {
     if (!suspect_) return false;
     L count = 0;
-    crew.share(0, points_, [&](int point) {
+    crew.divide(0, points_, [&](int point) {
       const Point change = moved(point);
       for (int s = 0; s < Species; ++s)
         count += where(change[s] != 0, modes()[unknown(point, s)], 0);

@@ -19,12 +19,13 @@ class DenseSolver {
   using Mask = typename L::Mask;
 
  public:
+  /// Only with `doubts` can `hides_growth` be asked.
   KOKKOS_INLINE_FUNCTION void factor(const Matrix<L, N>& jacobian, const L& weight,
-                                     const Mask& wanted) {
+                                     const Mask& wanted, bool doubts = true) {
     RESTAGE_EACH(i, N, {RESTAGE_EACH(j, N, factors_[i * N + j] = entry(jacobian, weight, i, j))})
     KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(
         Borrowed<L[N][N]>(factors_));
-    count_growing_modes(jacobian, weight);
+    if (doubts) count_growing_modes(jacobian, weight);
     pivoted_ = false;
     if constexpr (N > 1) {
       L multipliers = 0;

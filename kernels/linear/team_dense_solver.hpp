@@ -45,7 +45,7 @@ class TeamDenseSolver {
   template <class Crew, class Moved>
   KOKKOS_INLINE_FUNCTION auto hides_growth(const Crew& crew, const Moved& moved) const {
     Lanes<T> count = 0;
-    crew.share(0, N, [&](int i) { count += where(moved(i) != 0, modes()[i], 0); });
+    crew.divide(0, N, [&](int i) { count += where(moved(i) != 0, modes()[i], 0); });
     crew.sum(count);
     return count > 0;
   }
@@ -88,7 +88,7 @@ class TeamDenseSolver {
   template <class Crew>
   KOKKOS_INLINE_FUNCTION bool judge_pivots(const Crew& crew) {
     Lanes<T> unsafe = 0;
-    crew.share(0, N, [&](int k) {
+    crew.divide(0, N, [&](int k) {
       T borrowed = 0;
       for (int i = 0; i < k; ++i) {
         if (a_(i, i) < 0) borrowed += a_(k, i) * a_(i, k);

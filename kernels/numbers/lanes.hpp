@@ -18,6 +18,17 @@ inline constexpr int native_width =
     static_cast<int>(Kokkos::Experimental::simd<T>::size());
 #endif
 
+/// The compiler's own vector type.
+template <class T, int Width>
+struct Vector {
+  // GCC ignores a dependent vector size on an alias.
+  typedef T type __attribute__((vector_size(sizeof(T) * Width)));
+};
+template <class T>
+struct Vector<T, 1> {
+  using type = T;
+};
+
 template <class T, int Width>
 struct Register {
   using Values = Kokkos::Experimental::simd<T>;
@@ -26,6 +37,16 @@ struct Register {
     return Kokkos::Experimental::condition(flags, yes, no);
   }
   static RESTAGE_INLINE bool any(const Flags& flags) { return any_of(flags); }
+  // In this form each is one instruction, and gives `a` if either is NaN.
+  static RESTAGE_INLINE Values lesser(const Values& a, const Values& b) {
+    return Kokkos::bit_cast<Values>(plain(b) < plain(a) ? plain(b) : plain(a));
+  }
+  static RESTAGE_INLINE Values greater(const Values& a, const Values& b) {
+    return Kokkos::bit_cast<Values>(plain(b) > plain(a) ? plain(b) : plain(a));
+  }
+  static RESTAGE_INLINE auto plain(const Values& a) {
+    return Kokkos::bit_cast<typename Vector<T, Width>::type>(a);
+  }
 };
 
 template <class T>
@@ -34,6 +55,8 @@ struct Register<T, 1> {
   using Flags = bool;
   static RESTAGE_INLINE T choose(bool flag, T yes, T no) { return flag ? yes : no; }
   static RESTAGE_INLINE bool any(bool flag) { return flag; }
+  static RESTAGE_INLINE T lesser(T a, T b) { return b < a ? b : a; }
+  static RESTAGE_INLINE T greater(T a, T b) { return a < b ? b : a; }
 };
 
 // Defines a function of whole packs from an expression in `part[k]`.
@@ -129,6 +152,10 @@ struct Lanes {
   RESTAGE_BY_PART(Lanes, operator+(const Lanes & a), a.part[k])
   RESTAGE_BY_PART(Lanes, blend(const Mask& mask, const Lanes& yes, const Lanes& no),
                   (Register<T, Width>::choose(mask.part[k], yes.part[k], no.part[k])))
+  RESTAGE_BY_PART(Lanes, lanes_min(const Lanes& a, const Lanes& b),
+                  (Register<T, Width>::lesser(a.part[k], b.part[k])))
+  RESTAGE_BY_PART(Lanes, lanes_max(const Lanes& a, const Lanes& b),
+                  (Register<T, Width>::greater(a.part[k], b.part[k])))
   RESTAGE_BY_PART(Lanes, lanes_abs(const Lanes& a), Kokkos::abs(a.part[k]))
   RESTAGE_BY_PART(Lanes, lanes_sqrt(const Lanes& a), Kokkos::sqrt(a.part[k]))
   RESTAGE_BY_PART(Lanes, ceil(const Lanes& a), Kokkos::ceil(a.part[k]))
@@ -171,6 +198,11 @@ inline constexpr bool is_lanes<Lanes<T, Width, Parts>> = true;
 template <class T, int Width, int Parts>
 RESTAGE_INLINE Lanes<T, Width, Parts> ones(const LaneMask<T, Width, Parts>& mask) {
   return blend(mask, Lanes<T, Width, Parts>(1), Lanes<T, Width, Parts>(0));
+}
+
+template <class T, int Width, int Parts>
+RESTAGE_INLINE bool holds(const LaneMask<T, Width, Parts>& mask, int lane) {
+  return ones(mask).get(lane) > 0;
 }
 
 }  // namespace restage::detail

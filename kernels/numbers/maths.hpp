@@ -39,13 +39,23 @@ RESTAGE_INLINE std::common_type_t<Yes, No> where(bool condition, Yes yes, No no)
 template <class A, class B>
   requires Numeric<A> || Numeric<B>
 RESTAGE_INLINE auto min(A a, B b) {
-  return where(b < a, b, a);
+  using Result = decltype(where(b < a, b, a));
+  if constexpr (is_lanes<Result>) {
+    return lanes_min(Result(a), Result(b));
+  } else {
+    return where(b < a, b, a);
+  }
 }
 
 template <class A, class B>
   requires Numeric<A> || Numeric<B>
 RESTAGE_INLINE auto max(A a, B b) {
-  return where(a < b, b, a);
+  using Result = decltype(where(a < b, b, a));
+  if constexpr (is_lanes<Result>) {
+    return lanes_max(Result(a), Result(b));
+  } else {
+    return where(a < b, b, a);
+  }
 }
 
 template <Numeric X>
@@ -81,9 +91,9 @@ RESTAGE_INLINE SineCosine<X> sin_cos(const X& x) {
   } else if constexpr (X::width > 1) {
     return polynomial_sin_cos(x);
   } else {
-    using T = typename X::Scalar;
-    return {lane_by_lane(x, [](T value) { return Kokkos::sin(value); }),
-            lane_by_lane(x, [](T value) { return Kokkos::cos(value); })};
+    // A processor without vectors may lack the fused multiply-add too.
+    KOKKOS_IF_ON_DEVICE((return polynomial_sin_cos(x);))
+    KOKKOS_IF_ON_HOST((return {Kokkos::sin(x.get(0)), Kokkos::cos(x.get(0))};))
   }
 }
 

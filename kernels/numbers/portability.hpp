@@ -21,6 +21,9 @@
 #define RESTAGE_HOT __attribute__((noinline, flatten))
 #endif
 
+// RESTAGE_RARE keeps what few steps need out of the time loop's code.
+#define RESTAGE_RARE __attribute__((noinline)) KOKKOS_FUNCTION
+
 // For arithmetic only. GCC does not flatten a model that a forced function calls.
 #if defined(__SANITIZE_ADDRESS__)
 #define RESTAGE_INLINE KOKKOS_INLINE_FUNCTION
@@ -31,8 +34,10 @@
 // nvcc would write out long loops too, and spill more than the arrays themselves take.
 #ifdef __CUDA_ARCH__
 #define RESTAGE_UNROLL _Pragma("unroll restage_copies")
+#define RESTAGE_DO_NOT_UNROLL _Pragma("unroll 1")
 #else
 #define RESTAGE_UNROLL
+#define RESTAGE_DO_NOT_UNROLL
 #endif
 
 // Runs a statement for each `index` below `count`. Short loops are written out: a compiler splits
@@ -67,6 +72,11 @@ inline constexpr bool strains_stack =
 #else
     false;
 #endif
+
+struct Nothing {};
+/// For a member that only some models need.
+template <bool Needed, class Member>
+using OnlyIf = std::conditional_t<Needed, Member, Nothing>;
 
 template <class Body, int... Indices>
 KOKKOS_INLINE_FUNCTION void static_for(const Body& body,

@@ -1,8 +1,8 @@
-// Sine and cosine of whole registers. A library call would spill every vector register.
+// Sine and cosine of whole registers. A library call would spill every vector register, and a
+// GPU's reads its coefficients from memory.
 #pragma once
 
-#include <cstdint>
-#include <restage/kernels/numbers/lanes.hpp>
+#include <restage/kernels/numbers/bits.hpp>
 
 namespace restage {
 
@@ -13,31 +13,19 @@ struct SineCosine {
 
 namespace detail {
 
-/// The polynomial with these coefficients, highest power first, on top of `sum`. Taking them in
-/// pairs halves the chain of operations that wait for each other.
-template <class L, class... Rest>
-RESTAGE_INLINE L horner(const L& z, const L& sum, double high, double low, Rest... rest) {
-  const L result = fused(sum, z * z, fused(z, L(high), L(low)));
-  if constexpr (sizeof...(rest) == 0) {
-    return result;
-  } else {
-    return horner(z, result, rest...);
-  }
+/// The polynomial with these coefficients, highest power first, on top of `sum`.
+template <class L, class... Coefficients>
+RESTAGE_INLINE L horner(const L& z, L sum, Coefficients... coefficients) {
+  ((sum = fused(sum, z, L(coefficients))), ...);
+  return sum;
 }
 
 /// Negates the lanes of `value` in which the lowest bit of `counter` is set.
 template <class L>
 RESTAGE_INLINE L negate_where_odd(const L& value, const L& counter) {
-  using Word = std::conditional_t<sizeof(typename L::Scalar) == 8, std::uint64_t, std::uint32_t>;
-  // GCC ignores a dependent vector size on an alias.
-  typedef Word Bits __attribute__((vector_size(sizeof(Word) * L::width)));
-  L result;
-  RESTAGE_EACH(k, L::parts, {
-    const Bits sign = Kokkos::bit_cast<Bits>(counter.part[k]) << (8 * sizeof(Word) - 1);
-    result.part[k] =
-        Kokkos::bit_cast<typename L::Values>(Kokkos::bit_cast<Bits>(value.part[k]) ^ sign);
-  })
-  return result;
+  return by_bits(value, counter, [](auto bits, auto turns) {
+    return bits ^ turns << (8 * sizeof(typename L::Scalar) - 1);
+  });
 }
 
 /// The absolute error is within two rounding units of 1 for every angle that the type resolves to
@@ -57,14 +45,14 @@ RESTAGE_INLINE SineCosine<L> polynomial_sin_cos(const L& angle) {
   L odd;
   L even;
   if constexpr (wide) {
-    odd = horner(z, z * 2.7312868913092307e-15 - 7.643957622560617e-13, 1.6058976915095007e-10,
+    odd = horner(z, L(2.7312868913092307e-15), -7.643957622560617e-13, 1.6058976915095007e-10,
                  -2.505210761086116e-08, 2.7557319219115013e-06, -0.00019841269841254795,
                  0.008333333333333316, -0.16666666666666666);
-    even = horner(z, z * 4.627376904067557e-14 - 1.1464665875253933e-11, 2.0876630114624257e-09,
+    even = horner(z, L(4.627376904067557e-14), -1.1464665875253933e-11, 2.0876630114624257e-09,
                   -2.7557317755697796e-07, 2.4801587292354853e-05, -0.001388888888886037,
                   0.04166666666666633, -0.5);
   } else {
-    odd = horner(z, z * 2.6345195628507823e-06 - 0.0001982266631335637, 0.008333241592248764,
+    odd = horner(z, L(2.6345195628507823e-06), -0.0001982266631335637, 0.008333241592248764,
                  -0.16666665958223517);
     even = horner(z, L(-2.629505188262287e-07), 2.4774473126179338e-05, -0.0013888650235620217,
                   0.04166665930186247, -0.49999999963593394);

@@ -18,23 +18,46 @@ inline constexpr int window_degree = 5, max_degree = 8;
 /// registers.
 inline constexpr int largest_system_of_a_thread = 15;
 
-enum class Inner : int { heun, bogacki_shampine, zonneveld, dormand_prince, rodas4 };
+/// Up to this size, a single-rate step is compiled for its table and keeps its slopes in registers.
+inline constexpr int largest_small_system = 8;
+
+enum class Inner : int {
+  heun,
+  bogacki_shampine,
+  zonneveld,
+  dormand_prince,
+  rodas4,
+  tsitouras,
+  prince_dormand
+};
+inline constexpr int max_inner_stages = 13;
+
+/// The plans that a kernel serves. On a GPU a kernel gets the registers and the stack of the most
+/// demanding function that it could call, so the common plans have kernels of their own.
+enum class Scope {
+  single_rate,  ///< fixed explicit single-rate steps of a small system
+  lean,         ///< light, at fixed multirate steps with linear forcing and no scratch vectors
+  light,        ///< no Rosenbrock method, and no inner order above 3
+  full
+};
 
 /// A slow step works on numbered vectors, each as large as the instance's state.
 namespace slot {
 inline constexpr int none = -1;
-inline constexpr int state = 0;  ///< the last accepted state, which a step only reads
-inline constexpr int solution = 1;
-inline constexpr int embedding = 2;
-inline constexpr int stage = 3;
-inline constexpr int spare_stage = 4;
+inline constexpr int embedding = 0;
+inline constexpr int stage = 1;
+inline constexpr int spare_stage = 2;
 inline constexpr int carried = embedding;  ///< dense output's fast solve, once a step is judged
-inline constexpr int trial = 5;            ///< scratch of the fast and the implicit solves
-inline constexpr int known = 6;            ///< the explicit part of an implicit stage
+inline constexpr int trial = 3;            ///< scratch of the fast and the implicit solves
+inline constexpr int known = 4;            ///< the explicit part of an implicit stage
 inline constexpr int drift = known;        ///< H df/dt, in a Rosenbrock step
-inline constexpr int side = 7;             ///< what a linear solve was given
+inline constexpr int side = 5;             ///< what a linear solve was given
+inline constexpr int state = 6;            ///< the last accepted state, which a step only reads
+inline constexpr int solution = 7;
 inline constexpr int first_slope = 8;
 inline constexpr int capacity = first_slope + 2 * max_stages + window_degree + 1;
+/// A lean plan uses none before `state`, and a lean system none from this one on.
+inline constexpr int lean_end = first_slope + 8;
 }  // namespace slot
 
 template <class T>
@@ -64,9 +87,11 @@ struct Row {
   int correction_powers = 0;
   Range forcing[max_powers], correction[max_powers + 1];
   T diagonal = 0, time = 0;
-  int guess = slot::state;  ///< a vector from which Newton's method may start
+  int guess = slot::state;    ///< a vector from which Newton's method may start
+  int scratch = slot::trial;  ///< one that a linear implicit solve may overwrite
   int slow = slot::none, implicit = slot::none;
   Range feedback;
+  bool feeds_next = false;  ///< the next row's sum can be formed while its slope is evaluated
   bool counts_fast_error = true;
   bool follows_solution = false;  ///< its fast solve is part of the way to the solution
 };
@@ -86,6 +111,9 @@ struct Program {
   Range dense_setup, dense_output;
   int nodes = slot::none, degree = 0;
   int stages = 0;
+  int slopes[max_stages] = {};  ///< where the stages of an explicit single-rate method keep theirs
+  /// The solution's, if it is the first of the next step too. Then no row evaluates the first.
+  int reused_slope = slot::none;
   int embedding_order = 0;
   int slots = 0;
   bool single_rate = false;  ///< whether the slow slopes include fF
@@ -105,9 +133,9 @@ struct Stop {
 ///     (I - h gamma J) u_i = h gamma f(t + c_i h, y + sum_j a_ij u_j) + gamma sum_j g_ij u_j
 ///                           + h^2 gamma d_i df/dt
 /// The step adds sum_j b_j u_j. An explicit method has gamma = 1, and 0 for J, g and d.
-template <class T>
+template <class T, int Capacity = max_inner_stages>
 struct StageTable {
-  static constexpr int capacity = 7;
+  static constexpr int capacity = Capacity;
   int stages = 0;
   int solution_stages = 0;  ///< stages after these serve the error estimate alone
   T gamma = 1;
@@ -121,7 +149,8 @@ struct Demands {
   int points = 1;
   int slots = 0;
   bool whole_jacobian = false, stiff_inner = false;
-  bool light = false;  ///< it needs no Rosenbrock method and no inner order above 3
+  bool single_rate = false;
+  Scope scope = Scope::full;  ///< the narrowest that serves it
 };
 
 template <class T>
@@ -129,8 +158,11 @@ struct Plan : Demands {
   Program<T> program;
   /// Takes the steps in which `program` would reach past a discontinuity or a guarded end.
   Program<T> closing;
-  Inner inner = Inner::heun;
+  Inner inner = Inner::heun;  ///< also the method itself, if that is single-rate
+  /// Whether a small system takes compiled steps of that method in place of the rows.
+  bool compiled_steps = false;
   int inner_embedding_order = 0;
+  T inner_exponent = 0;  ///< of the squared error, in the fast steps' controller
   StageTable<T> inner_table;
   Controller controller = Controller::decoupled;
   bool adaptive = false, dense_output = false, stay_within_span = false, any_non_negative = false;
@@ -146,6 +178,7 @@ struct Plan : Demands {
   T rtol = 0;
   T strictness = 1;        ///< Decoupled and H-Tol multiply their estimates by this
   T safety = 1;            ///< and their slow steps by this
+  T first_fraction = 0;    ///< the first step, as a fraction of the problem's time scale
   T newton_tolerance = 0;  ///< as a fraction of the error tolerance
   T atol[max_components] = {};
   bool non_negative[max_components] = {};

@@ -23,6 +23,9 @@ namespace detail {
 
 inline constexpr int status_count = static_cast<int>(Status::events_pile_up) + 1;
 
+/// Adaptive instances pause to be regrouped by cost, each time after this many times the attempts.
+inline constexpr int stretch_growth = 4;
+
 struct EventMemory {
   double stride = 0;  ///< between the times at which the events were last looked at
   /// For this long, an event that has fired and crosses back is still on the same zero.
@@ -42,14 +45,13 @@ struct Memory {
   std::int64_t step_limit = 0;
   std::int64_t fast_eval_limit = 0;
   EventMemory event;
-  float cost = 0;      ///< fast evaluations in the latest attempt
+  float cost = 0;      ///< of an attempt, as foreseen at a pause; it decides no result
   float clipped = 0;   ///< in tolerances, where the equations themselves lead below zero
   int overshoots = 0;  ///< steps of this call that were rejected for a negative component
   int rejections = 0;  ///< in a row
   int next_output = 0;
   int next_stop = 0;
   int land_on_output = -1;  ///< an output that interpolation could not give
-  bool needs_start = true;  ///< this call's state has not been looked at
 };
 
 }  // namespace detail

@@ -9,14 +9,20 @@
 
 namespace restage::detail {
 
-template <class Model, class Crew>
-class Field : public Pack<Model, Crew> {
-  using Base = Pack<Model, Crew>;
+/// Whether the implicit part is a diffusion whose matrix is tridiagonal, and so needs no iteration.
+template <class Model>
+inline constexpr bool diffuses_on_a_line = false;
+template <has_diffusivity Model>
+inline constexpr bool diffuses_on_a_line<Model> = Model::boundary != Boundary::periodic;
+
+template <class Model, class Crew, Scope Served>
+class Field : public Pack<Model, GridVectors<Model, Crew, Served>, Served> {
+  using Base = Pack<Model, GridVectors<Model, Crew, Served>, Served>;
   using L = RealOf<Model>;
   using T = typename L::Scalar;
   using Point = StateOf<Model>;
   static constexpr int species = Model::species;
-  static constexpr bool symmetric = has_diffusivity<Model> && Model::boundary != Boundary::periodic;
+  static constexpr bool symmetric = diffuses_on_a_line<Model>;
   using Band = BandSolver<L, species, Model::boundary>;
   /// Species that diffuse alike share one matrix.
   static constexpr int matrices = requires(const Model m, TimeOf<Model> t) {
@@ -26,11 +32,6 @@ class Field : public Pack<Model, Crew> {
       std::conditional_t<Crew::alone, DiffusionSolver<L, species, matrices, Model::boundary>,
                          CyclicReduction<L, species, matrices, Model::boundary>>;
 
-  static constexpr std::size_t vector_bytes(const Demands& demands) {
-    const bool matrices_too = Base::keeps_matrices && demands.stiff_inner;
-    return demands.points *
-           (sizeof(Point) * demands.slots + (matrices_too ? sizeof(Linearisation<L, species>) : 0));
-  }
   static constexpr std::size_t diffusion_bytes(const Demands& demands) {
     return symmetric ? Diffusion::workspace_bytes(demands.points) : 0;
   }
@@ -38,53 +39,69 @@ class Field : public Pack<Model, Crew> {
  public:
   static constexpr std::size_t workspace_bytes(const Demands& demands) {
     const bool banded = demands.whole_jacobian || (has_implicit<Model> && !symmetric);
-    return vector_bytes(demands) + diffusion_bytes(demands) +
+    return Base::bytes(demands) + diffusion_bytes(demands) +
            (banded ? Band::workspace_bytes(demands.points) : 0);
   }
 
   KOKKOS_FUNCTION Field(const Plan<T>* settings, const Crew& workers, void* workspace)
       : Base(settings, workers, workspace),
-        diffusion_(static_cast<char*>(workspace) + vector_bytes(*settings), settings->points),
-        band_(static_cast<char*>(workspace) + vector_bytes(*settings) + diffusion_bytes(*settings),
+        diffusion_(static_cast<char*>(workspace) + Base::bytes(*settings), settings->points),
+        band_(static_cast<char*>(workspace) + Base::bytes(*settings) + diffusion_bytes(*settings),
               settings->points) {}
 
-  RESTAGE_HOT void evaluate(int vector, const L& t, Slopes slopes) {
+  /// With the fast part, it can go on to form the `next` stage, times the step, in the same sweep.
+  RESTAGE_HOT void evaluate(int vector, const L& t, Slopes slopes,
+                            const Combination<T>* next = nullptr, const L& step = 0) {
     const Model parts = this->model;
     const auto time = time_terms(parts, t);
     clear_fixed_ends(slopes.slow);
     clear_fixed_ends(slopes.implicit);
-    // With a loop of their own, the fast part's constants leave it.
-    if (slopes.with_fast) {
-      Point* const sums = &this->at(slopes.slow, 0);
-      each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
-        sums[point] = sum_of_parts<every_part>(parts, time, y.x, y);
-      });
-    } else {
-      each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
+    if (!Base::may_adapt || !slopes.with_fast) {
+      return each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
         this->store_slopes(parts, time, y, point, {slopes.slow, slopes.implicit, false});
       });
     }
+    constexpr int count = Base::points_in_flight;
+    const Combination<T> sum = next == nullptr ? Combination<T>{slot::none, 0, nullptr, {}} : *next;
+    const L scale = step;
+    const int first = this->first_moving();
+    const int last = this->end_moving() - 1;
+    const auto stencil_at = stencils(vector);
+    Point* const whole = &this->at(slopes.slow, 0);
+    this->each_fixed_end([&](int point) {
+      if (sum.target != slot::none) this->at(sum.target, point) = this->at(sum.base, point);
+    });
+    this->crew.share(0, (last - first) / count + 1, [&](int index) {
+      const int begin = first + index * count;
+      for (int point = begin; point < begin + count && point <= last; ++point) {
+        const StencilOf<Model> y = stencil_at(point);
+        whole[point] = sum_of_parts<every_part>(parts, time, y.x, y);
+      }
+      if (sum.target != slot::none) this->combine_block(sum, scale, begin, last);
+    });
   }
 
-  /// Replaces the vector by the y that solves y = vector + weight fI(t, y).
-  RESTAGE_HOT void solve_implicit(int vector, [[maybe_unused]] int guess, const L& t,
-                                  const L& weight, Step<L>& step) {
+  /// Replaces the row's target by the y that solves y = target + weight fI(t, y).
+  RESTAGE_HOT void solve_implicit(const Row<T>& row, const L& t, const L& weight, Step<L>& step) {
+    const int vector = row.target;
     const auto time = time_terms(this->model, t);
     if constexpr (symmetric) {
       Point scale;
       RESTAGE_EACH(s, species, scale[s] = weight / (this->plan->dx * this->plan->dx))
       diffusion_.solve(this->crew, this->model.diffusivity(time) * scale, &this->at(vector, 0),
-                       &this->at(change, 0));
+                       &this->at(row.scratch, 0));
     } else {
-      solve_by_newton(*this, vector, guess, t, weight, step, [&](const typename L::Mask& going) {
-        clear_fixed_ends(change);
-        each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
-          this->at(change, point) = (this->at(slot::known, point) - y.centre) +
-                                    weight * implicit_part(this->model, time, y);
-          jacobian_of<implicit_only>(band_.jacobian(point), this->model, time, y);
-        });
-        band_.factor(this->crew, weight, going, step.doubts);
-      });
+      solve_by_newton(*this, vector, row.guess, t, weight, step,
+                      [&](const typename L::Mask& going) {
+                        clear_fixed_ends(change);
+                        each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
+                          this->at(change, point) = (this->at(slot::known, point) - y.centre) +
+                                                    weight * implicit_part(this->model, time, y);
+                          jacobian_of<implicit_only>(band_.jacobian(point), this->model, time, y);
+                        });
+                        band_.factor(this->crew, weight, going, step.doubts);
+                        return true;
+                      });
     }
   }
 
@@ -113,22 +130,26 @@ class Field : public Pack<Model, Crew> {
  private:
   static constexpr int change = slot::trial;
 
-  /// Of the points that move.
-  template <class Body>
-  KOKKOS_INLINE_FUNCTION void each_stencil(int vector, const Body& body) {
-    const int count = this->points();
-    const T dx = this->plan->dx;
-    const Point* const y = &this->at(vector, 0);
-    this->crew.share(this->first_moving(), this->end_moving(), [&](int point) {
-      body(point, {y[neighbour<Model::boundary>(point, -1, count)], y[point],
-                   y[neighbour<Model::boundary>(point, 1, count)], static_cast<T>(point) * dx, dx});
-    });
+  /// A function that gives the stencil of a point that moves.
+  KOKKOS_INLINE_FUNCTION auto stencils(int vector) {
+    return [count = this->points(), dx = this->plan->dx, y = &this->at(vector, 0)](int point) {
+      return StencilOf<Model>{y[neighbour<Model::boundary>(point, -1, count)], y[point],
+                              y[neighbour<Model::boundary>(point, 1, count)],
+                              static_cast<T>(point) * dx, dx};
+    };
   }
 
+  template <class Body>
+  KOKKOS_INLINE_FUNCTION void each_stencil(int vector, const Body& body) {
+    const auto stencil_at = stencils(vector);
+    this->crew.share(this->first_moving(), this->end_moving(),
+                     [&](int point) { body(point, stencil_at(point)); });
+  }
+
+  /// A sweep over the other points must follow.
   KOKKOS_INLINE_FUNCTION void clear_fixed_ends(int vector) {
-    if (Model::boundary != Boundary::fixed || vector == slot::none) return;
-    this->crew.share(0, 2,
-                     [&](int side) { this->at(vector, side * (this->points() - 1)) = Point{}; });
+    if (vector == slot::none) return;
+    this->each_fixed_end([&](int point) { this->at(vector, point) = Point{}; });
   }
 
   Diffusion diffusion_;

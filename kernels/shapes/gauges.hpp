@@ -10,6 +10,7 @@ namespace restage::detail {
 template <class L>
 struct Inspection {
   L squared_error = 0;  ///< the weighted sum over all unknowns
+  L squared_check = 0;  ///< the same for a second estimate
   L not_finite = 0;     ///< NaN if any value is not finite, otherwise 0
   L negatives = 0;      ///< how far components are below zero that must not be, in tolerances
 };

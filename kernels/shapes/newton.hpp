@@ -10,19 +10,22 @@ namespace restage::detail {
 
 template <class L>
 struct Iteration {
-  L change;  ///< its squared weighted root mean square
-  typename L::Mask pinned, hides_growth;
+  L change;                     ///< its squared weighted root mean square
+  typename L::Mask unfinished;  ///< however small the change
+  typename L::Mask hides_growth;
 };
 
 /// `update(going)` improves the iterate in those lanes alone, and returns an `Iteration`.
-template <class T, class L, class Update>
-KOKKOS_INLINE_FUNCTION void iterate_newton(const Plan<T>& plan, Step<L>& step,
+template <class Shape, class L, class Update>
+KOKKOS_INLINE_FUNCTION void iterate_newton(const Shape& shape, Step<L>& step,
                                            const Update& update) {
+  using T = typename L::Scalar;
+  const Plan<T>& plan = *shape.plan;
   // An adaptive step does better to shrink than to go on; a fixed step cannot.
-  const int most_iterations = plan.adaptive ? 8 : 30;
+  const int most_iterations = shape.adaptive() ? 8 : 30;
   const L target = plan.newton_tolerance * plan.newton_tolerance;
   // A rate means little while the changes exceed the tolerance.
-  const T near = plan.adaptive ? T(1) : Kokkos::Experimental::infinity_v<T>;
+  const T near = shape.adaptive() ? T(1) : Kokkos::Experimental::infinity_v<T>;
   const T noise = min(1000 * Kokkos::Experimental::epsilon_v<T> / plan.rtol, near);
   auto going = step.alive;
   L previous = 0;
@@ -41,34 +44,35 @@ KOKKOS_INLINE_FUNCTION void iterate_newton(const Plan<T>& plan, Step<L>& step,
                   (contracts && change <= near && change * change < target * previous) ||
                   (!contracts && change <= noise * noise);
     }
-    going = going && step.alive && !(converged && !result.pinned);
+    going = going && step.alive && !(converged && !result.unfinished);
     previous = change;
   }
   step.fail(going, Status::newton_failed);
 }
 
 /// For a shape whose vectors are in a workspace. `prepare(going)` factors the matrix, and leaves
-/// the residual in `slot::trial`.
+/// the residual in `slot::trial`. It returns false if it has kept factors that may not serve.
 template <class Shape, class L, class Prepare>
 KOKKOS_INLINE_FUNCTION void solve_by_newton(Shape& shape, int vector, int guess, const L& t,
                                             const L& weight, Step<L>& step,
                                             const Prepare& prepare) {
   using Mask = typename L::Mask;
   constexpr int change = slot::trial;
-  step.fail(!is_finite(shape.inspect(vector, slot::none).not_finite), Status::not_finite);
+  step.fail(!is_finite(shape.inspect(vector).not_finite), Status::not_finite);
   shape.copy(slot::known, vector);
-  if (shape.plan->adaptive) {
+  if (shape.adaptive()) {
     shape.evaluate(vector, t, {slot::none, change, false});
     const L pull = shape.read({Gauge::distance, guess, change}, weight);
     shape.copy_where(!(pull < shape.read({Gauge::distance, guess, vector, guess})), vector, guess);
   }
-  iterate_newton(*shape.plan, step, [&](const Mask& going) -> Iteration<L> {
-    prepare(going);
+  iterate_newton(shape, step, [&](const Mask& going) -> Iteration<L> {
+    const bool trusted = prepare(going);
     shape.copy(slot::side, change);
     shape.solve_linear(change);
     const Mask pinned = shape.read({Gauge::pinned, vector, slot::side, change}) > 0;
     const L squares = shape.apply_change(vector, change, going);
-    return {squares, pinned, step.doubts ? shape.hides_growth(vector) : Mask(false)};
+    return {squares, pinned || Mask(!trusted),
+            step.doubts ? shape.hides_growth(vector) : Mask(false)};
   });
 }
 

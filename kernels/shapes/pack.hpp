@@ -1,11 +1,10 @@
-// The vectors of the instances that share a pack, and all that is done to them point by point.
+// The instances that share a pack, and all that is done to their vectors point by point.
 #pragma once
 
 #include <cstddef>
 #include <restage/kernels/model/event_rules.hpp>
-#include <restage/kernels/model/grid.hpp>
-#include <restage/kernels/numbers/crew.hpp>
 #include <restage/kernels/shapes/gauges.hpp>
+#include <restage/kernels/shapes/vectors.hpp>
 #include <restage/kernels/substeps/fast_solve.hpp>
 
 namespace restage::detail {
@@ -21,99 +20,64 @@ struct Strided {
   }
 };
 
-/// A field's vectors lie in a workspace. One thread's system is a single point whose vectors are
-/// local, and a team's is spread out like a field, with a point for each component.
-template <class PackedModel, class PackCrew>
-class Pack {
+/// target = base + scale * terms, where `base` may be `slot::none`.
+template <class T>
+struct Combination {
+  int target, base;
+  const Term<T>* terms;
+  Range range;
+};
+
+template <class PackedModel, class Vectors, Scope Served>
+class Pack : public Vectors {
  public:
   using Model = PackedModel;
-  using Crew = PackCrew;
+  using Crew = typename Vectors::Crew;
+  using Point = typename Vectors::Point;
   using Real = RealOf<Model>;
   using Scalar = typename Real::Scalar;
   using Mask = typename Real::Mask;
-  static constexpr bool field = is_field<Model>;
-  static constexpr bool spread = !field && !Crew::alone;
-  static constexpr int size = spread ? 1 : components<Model>;
-  using Point = State<Real, size>;
   using Events = State<Real, Kokkos::max(event_count<Model>, 1)>;
-  static constexpr bool takes_rosenbrock_rows = true, interpolates = true;
+  using Vectors::at, Vectors::component, Vectors::gather, Vectors::place, Vectors::places;
+  using Vectors::points, Vectors::scatter, Vectors::size;
+
+  static constexpr Scope scope = Served;
+  static constexpr bool may_adapt = Served >= Scope::light;
+  static constexpr bool takes_rows = Served != Scope::single_rate, compiles_steps = false;
+  static constexpr bool takes_rosenbrock_rows = Served == Scope::full, interpolates = may_adapt;
   static constexpr bool has_discontinuities = detail::has_discontinuities<Model>;
   static constexpr bool has_fast = detail::has_fast<Model>;
   static constexpr bool has_implicit = detail::has_implicit<Model>;
   static constexpr bool has_event = detail::has_event<Model>;
-  /// Fewer points wait on latency, and more run out of registers.
-  static constexpr int points_in_flight = field && Real::width > 1 && size <= 3 ? 3 : 1;
-  /// Whether a run computes all its time terms first. A thread then shares them between a field's
-  /// points, and on lanes their long polynomials overlap and leave the substeps' registers alone.
-  static constexpr bool tabulates_time =
-      Crew::alone && (field || (has_time_terms<Model> && Real::width > 1));
-  /// Whether the matrices are too large for each solve to have its own on a GPU thread's stack. A
-  /// field's then lie after the vectors, and a system has one set for all its solves.
-  static constexpr bool keeps_matrices =
-      field ? !Crew::alone && size > largest_system_of_a_thread : size > 8;
-  static constexpr int longest_run = tabulates_time ? 16 : 8;
-  static constexpr int adaptive_run = field ? 8 : 4;
+  static constexpr int longest_run = Vectors::tabulates_time ? 16 : 8;
+  static constexpr int adaptive_run = Vectors::is_grid ? 8 : 4;
 
   Model model{};
   const Plan<Scalar>* plan;
   Crew crew;
   /// At fixed steps: the events at the step's start, and where one has since had another sign.
-  Events first_events;
-  Mask glimpsed;
+  OnlyIf<has_event, Events> first_events;
+  OnlyIf<has_event, Mask> glimpsed;
 
   KOKKOS_FUNCTION Pack(const Plan<Scalar>* settings, const Crew& workers, void* workspace)
-      : plan(settings), crew(workers), points_(settings->points) {
-    if constexpr (field || spread) vectors_ = static_cast<Point*>(workspace);
+      : Vectors(*settings, workspace), plan(settings), crew(workers) {
     share_data(model, plan->shared);
   }
 
-  KOKKOS_INLINE_FUNCTION int points() const { return field ? points_ : components<Model> / size; }
+  KOKKOS_INLINE_FUNCTION bool adaptive() const { return may_adapt && plan->adaptive; }
   KOKKOS_INLINE_FUNCTION int unknowns() const { return points() * size; }
   KOKKOS_INLINE_FUNCTION Real position(int point) const {
     return static_cast<Scalar>(point) * plan->dx;
   }
-  KOKKOS_INLINE_FUNCTION Point& at(int vector, int point) {
-    if constexpr (field) vector ^= vector <= slot::solution ? swapped_ : 0;
-    return vectors_[vector * points() + point];
-  }
 
-  KOKKOS_INLINE_FUNCTION auto& kept_matrices([[maybe_unused]] int point) {
-    if constexpr (field) {
-      return reinterpret_cast<Linearisation<Real, size>*>(vectors_ + plan->slots * points())[point];
-    } else {
-      return matrices_;
-    }
-  }
-
-  KOKKOS_INLINE_FUNCTION int first_moving() const {
-    if constexpr (field) {
-      return fixed_ends<Model::boundary>;
-    } else {
-      return 0;
-    }
-  }
+  static KOKKOS_INLINE_FUNCTION int first_moving() { return Vectors::fixed_ends; }
   KOKKOS_INLINE_FUNCTION int end_moving() const { return points() - first_moving(); }
 
-  static KOKKOS_INLINE_FUNCTION int component(int point, int i) { return spread ? point : i; }
-
-  /// What the model takes as its state at a point: all of a spread system.
-  KOKKOS_INLINE_FUNCTION decltype(auto) gather(int vector, int point = 0) {
-    if constexpr (spread && strains_stack<components<Model>>) {
-      return *reinterpret_cast<const StateOf<Model>*>(&at(vector, 0));
-    } else if constexpr (spread) {
-      StateOf<Model> y;
-      for (int i = 0; i < points(); ++i) y[i] = at(vector, i)[0];
-      return y;
-    } else {
-      return Point(at(vector, point));
-    }
-  }
-
-  KOKKOS_INLINE_FUNCTION void scatter(int vector, int point, const StateOf<Model>& y) {
-    if constexpr (spread) {
-      for (int i = 0; i < points(); ++i) at(vector, i)[0] = y[i];
-    } else {
-      at(vector, point) = y;
+  /// As `divide`, it does not wait.
+  template <class Body>
+  KOKKOS_INLINE_FUNCTION void each_fixed_end([[maybe_unused]] const Body& body) {
+    if constexpr (Vectors::fixed_ends > 0) {
+      crew.divide(0, 2, [&](int side) { body(side * (points() - 1)); });
     }
   }
 
@@ -136,7 +100,7 @@ class Pack {
   KOKKOS_FUNCTION void load_vector(int lane, int vector, const Values& y) {
     crew.share(0, points(), [&](int point) {
       for (int i = 0; i < size; ++i)
-        at(vector, point)[i].set(lane, y(field ? point : 0, component(point, i)));
+        at(vector, point)[i].set(lane, y(place(point), component(point, i)));
     });
   }
 
@@ -145,7 +109,7 @@ class Pack {
     constexpr Scalar missing = Kokkos::Experimental::quiet_NaN_v<Scalar>;
     crew.share(0, points(), [&](int point) {
       for (int i = 0; i < size; ++i) {
-        y(field ? point : 0, component(point, i)) =
+        y(place(point), component(point, i)) =
             vector == slot::none ? missing : at(vector, point)[i].get(lane);
       }
     });
@@ -164,58 +128,60 @@ class Pack {
 
   /// Makes the solution the state in these lanes.
   KOKKOS_INLINE_FUNCTION void accept(const Mask& lanes) {
-    if (field && !any(!lanes)) {
-      swapped_ ^= 1;
-    } else {
-      copy_where(lanes, slot::state, slot::solution);
-    }
+    if (any(!lanes) || !this->exchange_states()) copy_where(lanes, slot::state, slot::solution);
   }
 
   /// At several points together, which share the work of finding each term.
   template <int Block>
-  KOKKOS_INLINE_FUNCTION void sum_terms(Point (&sums)[Block], const int (&places)[Block],
+  KOKKOS_INLINE_FUNCTION void sum_terms(Point (&sums)[Block], const int (&block)[Block],
                                         const Term<Scalar>* terms, Range range) {
     RESTAGE_EACH(p, Block, sums[p] = Point{})
+    RESTAGE_DO_NOT_UNROLL
     for (const auto* term = terms + range.begin; term != terms + range.end; ++term) {
       const Real weight = term->weight;
       const Point* const slope = &at(term->slope, 0);
-      RESTAGE_EACH(p, Block, sums[p] += weight * slope[places[p]])
+      RESTAGE_EACH(p, Block, sums[p] += weight * slope[block[p]])
     }
   }
 
-  /// target = base + scale * terms, where `base` may be `slot::none`.
+  /// At the points from `first` on, which repeat `last` rather than pass it.
+  KOKKOS_INLINE_FUNCTION void combine_block(const Combination<Scalar>& sum, const Real& scale,
+                                            int first, int last) {
+    constexpr int count = Vectors::points_in_flight;
+    int block[count];
+    RESTAGE_EACH(p, count, block[p] = Kokkos::min(first + p, last))
+    Point sums[count];
+    sum_terms(sums, block, sum.terms, sum.range);
+    if (sum.base == slot::none) {
+      RESTAGE_EACH(p, count, sums[p] = scale * sums[p])
+    } else {
+      const Point* const base = &at(sum.base, 0);
+      RESTAGE_EACH(p, count, sums[p] = base[block[p]] + scale * sums[p])
+    }
+    Point* const target = &at(sum.target, 0);
+    RESTAGE_EACH(p, count, target[block[p]] = sums[p])
+  }
+
   RESTAGE_HOT void combine(int target, int base, const Real& scale, const Term<Scalar>* terms,
                            Range range) {
-    constexpr int block = points_in_flight;
+    constexpr int count = Vectors::points_in_flight;
     const Real factor = scale;
     const int last = points() - 1;
-    Point* const to = &at(target, 0);
-    const Point* const from = base == slot::none ? nullptr : &at(base, 0);
-    crew.share_backwards(last / block + 1, [&](int index) {
-      // The last block repeats the last point.
-      int places[block];
-      RESTAGE_EACH(p, block, places[p] = Kokkos::min(index * block + p, last))
-      Point sums[block];
-      sum_terms(sums, places, terms, range);
-      if (from == nullptr) {
-        RESTAGE_EACH(p, block, sums[p] = factor * sums[p])
-      } else {
-        RESTAGE_EACH(p, block, sums[p] = from[places[p]] + factor * sums[p])
-      }
-      RESTAGE_EACH(p, block, to[places[p]] = sums[p])
+    crew.divide_backwards(last / count + 1, [&](int index) {
+      combine_block({target, base, terms, range}, factor, index * count, last);
     });
+    crew.wait();
   }
 
   /// The polynomial through the vectors from `nodes` on, which lie at 0, 1, ... `degree`.
-  RESTAGE_HOT void interpolate(int target, int nodes, int degree, const Real& place) {
+  RESTAGE_HOT void interpolate(int target, int nodes, int degree, const Real& x) {
     // Lagrange's weights, as products of binomial coefficients.
     Real factors[max_degree + 1];
     factors[0] = 1;
-    for (int k = 1; k <= degree; ++k)
-      factors[k] = factors[k - 1] * (place - (k - 1)) * (Scalar(1) / k);
+    for (int k = 1; k <= degree; ++k) factors[k] = factors[k - 1] * (x - (k - 1)) * (Scalar(1) / k);
     Real later = 1;
     for (int k = degree - 1; k >= 1; --k) {
-      later *= (k + 1 - place) * (Scalar(1) / (degree - k));
+      later *= (k + 1 - x) * (Scalar(1) / (degree - k));
       factors[k] *= later;
     }
     crew.share(0, points(), [&](int point) {
@@ -231,7 +197,7 @@ class Pack {
   KOKKOS_FUNCTION Real roughness(int nodes, const Real& noise) {
     static_assert(window_degree == 5);
     Real squares = 0;
-    crew.share(0, points(), [&](int point) {
+    crew.divide(0, points(), [&](int point) {
       const Point weight = weights(at(nodes, point), at(nodes + 5, point), point);
       for (int i = 0; i < size; ++i) {
         const auto y = [&](int k) { return at(nodes + k, point)[i] - at(nodes, point)[i]; };
@@ -259,36 +225,40 @@ class Pack {
   }
 
   /// Returns whether it has also added the row's correction.
-  template <bool Light = false>
   KOKKOS_FUNCTION bool solve_fast(const Row<Scalar>& row, const Term<Scalar>* terms,
                                   const Real& from, const Real& to, Step<Real>& step) {
-    return FastSolve<Pack, Light>(*this, row, terms, from, to, step)();
+    return FastSolve<Pack>(*this, row, terms, from, to, step)();
   }
 
-  /// The error is the distance from `estimate`, unless that is `slot::none`.
-  RESTAGE_HOT Inspection<Real> inspect(int vector, int estimate) {
+  /// The errors are the distances from `estimate` and `check`, which may be `slot::none`.
+  RESTAGE_HOT Inspection<Real> inspect(int vector, int estimate = slot::none,
+                                       int check = slot::none) {
     Inspection<Real> result;
     const bool constrained = plan->any_non_negative;
-    crew.share(0, points(), [&](int point) {
+    const bool estimates = may_adapt && estimate != slot::none;
+    crew.divide(0, points(), [&](int point) {
       const Point y = at(vector, point);
       result.not_finite += sum_of_squares(Real(0) * y);
-      if (estimate == slot::none && !constrained) return;
+      if (!estimates && !constrained) return;
       const Point weight = weights(at(slot::state, point), y, point);
-      if (estimate != slot::none)
-        result.squared_error += sum_of_squares((y - at(estimate, point)) * weight);
+      if (estimates) result.squared_error += sum_of_squares((y - at(estimate, point)) * weight);
+      if (estimates && check != slot::none)
+        result.squared_check += sum_of_squares((y - at(check, point)) * weight);
       for (int i = 0; constrained && i < size; ++i) {
         if (plan->non_negative[component(point, i)]) result.negatives += max(-y[i], 0) * weight[i];
       }
     });
-    crew.sum(result.squared_error);
-    crew.sum(result.not_finite);
-    crew.sum(result.negatives);
+    if (estimates) {
+      crew.sum(result.not_finite, result.negatives, result.squared_error, result.squared_check);
+    } else {
+      crew.sum(result.not_finite, result.negatives);
+    }
     return result;
   }
 
   RESTAGE_HOT Real read(Gauge gauge, const Real& scale = 1) {
     Real sum = 0;
-    crew.share(0, points(), [&](int point) {
+    crew.divide(0, points(), [&](int point) {
       for (int i = 0; i < size; ++i) {
         const Real b = gauge.b == slot::none ? Real(0) : at(gauge.b, point)[i];
         sum += read_gauge(gauge.kind, at(gauge.y, point)[i], at(gauge.a, point)[i], b, scale, *plan,
@@ -304,8 +274,8 @@ class Pack {
     Events least;
     for (Real& value : least.value) value = Kokkos::Experimental::infinity_v<Scalar>;
     const auto time = time_terms(model, t);
-    if constexpr (field) {
-      crew.share(0, points(), [&](int point) {
+    if constexpr (Vectors::is_grid) {
+      crew.divide(0, points(), [&](int point) {
         const Events values = as_state(model.event(time, at(vector, point)));
         RESTAGE_EACH(k, event_count<Model>, least[k] = min(least[k], values[k]))
       });
@@ -326,7 +296,7 @@ class Pack {
 
   KOKKOS_FUNCTION void apply_event(int which, const Mask& lanes, int vector, const Real& t) {
     const auto time = time_terms(model, t);
-    crew.share(0, field ? points() : 1, [&](int point) {
+    crew.share(0, places(), [&](int point) {
       StateOf<Model> y = gather(vector, point);
       assign_where(lanes, y, model.on_event(which, time, y));
       scatter(vector, point, y);
@@ -336,7 +306,7 @@ class Pack {
   /// Adds one vector to another, and returns the change's weighted mean square.
   KOKKOS_INLINE_FUNCTION Real apply_change(int vector, int change, const Mask& going) {
     Real squares = 0;
-    crew.share(first_moving(), end_moving(), [&](int point) {
+    crew.divide(first_moving(), end_moving(), [&](int point) {
       Point& y = at(vector, point);
       assign_where(going, y, y + at(change, point));
       squares += sum_of_squares(at(change, point) * weights(y, y, point));
@@ -346,25 +316,18 @@ class Pack {
   }
 
  protected:
-  /// Stores fE + fI and fI at one point; `place` is its state or its stencil.
+  /// Stores fE + fI and fI at one point; `seen` is its state or its stencil.
   template <class Place>
   KOKKOS_INLINE_FUNCTION void store_slopes(const Model& parts, const TimeOf<Model>& time,
-                                           const Place& place, int point, Slopes slopes) {
-    StateOf<Model> sum = sum_of_parts<implicit_only>(parts, time, Real(0), place);
+                                           const Place& seen, int point, Slopes slopes) {
+    StateOf<Model> sum = sum_of_parts<implicit_only>(parts, time, Real(0), seen);
     if (has_implicit && slopes.implicit != slot::none) scatter(slopes.implicit, point, sum);
     if (slopes.slow == slot::none) return;
-    if constexpr (has_explicit<Model>) sum += parts.slow_explicit(time, place);
+    if constexpr (has_explicit<Model>) sum += parts.slow_explicit(time, seen);
     if (has_fast && slopes.with_fast)
-      sum += sum_of_parts<fast_only>(parts, time, position(point), place);
+      sum += sum_of_parts<fast_only>(parts, time, position(point), seen);
     scatter(slopes.slow, point, sum);
   }
-
- private:
-  static_assert(slot::state == 0 && slot::solution == 1);
-  int swapped_ = 0;  ///< whether those two have changed places
-  int points_;
-  std::conditional_t<field || spread, Point*, Point[slot::capacity]> vectors_;
-  std::conditional_t<field || spread, char, Linearisation<Real, size>> matrices_;
 };
 
 }  // namespace restage::detail

@@ -7,8 +7,8 @@
 namespace restage::detail {
 
 template <class Model, class Crew>
-class SpreadSystem : public Pack<Model, Crew> {
-  using Base = Pack<Model, Crew>;
+class SpreadSystem : public Pack<Model, SpreadVectors<Model, Crew>, Scope::full> {
+  using Base = Pack<Model, SpreadVectors<Model, Crew>, Scope::full>;
   using L = RealOf<Model>;
   static constexpr int n = components<Model>;
 
@@ -16,7 +16,7 @@ class SpreadSystem : public Pack<Model, Crew> {
   using Base::Base;
 
   static constexpr std::size_t workspace_bytes(const Demands& demands) {
-    return sizeof(StateOf<Model>) * (demands.slots + InnerSlots::count) +
+    return Base::bytes(demands) + sizeof(StateOf<Model>) * InnerSlots::count +
            TeamDenseSolver<Model>::workspace_bytes;
   }
 
@@ -26,17 +26,25 @@ class SpreadSystem : public Pack<Model, Crew> {
     });
   }
 
-  /// Replaces the vector by the y that solves y = vector + weight fI(t, y).
-  RESTAGE_HOT void solve_implicit(int vector, int guess, const L& t, const L& weight,
+  /// Replaces the row's target by the y that solves y = target + weight fI(t, y).
+  ///
+  /// The factors cost far more than an iteration. They are kept while each cuts the residual a
+  /// thousandfold, and then the next stage of the same attempt starts with them too.
+  RESTAGE_HOT void solve_implicit(const Row<typename L::Scalar>& row, const L& t, const L& weight,
                                   Step<L>& step) {
-    constexpr int residual = slot::trial;
-    solve_by_newton(*this, vector, guess, t, weight, step, [&](const typename L::Mask& /*going*/) {
-      evaluate(vector, t, {slot::none, residual, false});
-      this->crew.share(0, n, [&](int i) {
-        this->at(residual, i) =
-            (this->at(slot::known, i) - this->at(vector, i)) + weight * this->at(residual, i);
-      });
-      factor<implicit_only>(vector, t, weight);
+    const bool inherits =
+        any(weight == serving_weight_ && step.implicit_solves > 1) && !this->plan->stiff_inner;
+    L before = -1;
+    solve_by_newton(*this, row.target, row.guess, t, weight, step, [&](const auto& /*going*/) {
+      const Residual residual = find_residual(row.target, t, weight);
+      const bool first = any(before < 0);
+      const bool serves =
+          any(residual.squares <= 1e-6 * before) && !(step.doubts && any(residual.stirring > 0));
+      before = residual.squares;
+      serving_weight_ = serves ? weight : L(0);
+      if (first && inherits) return false;
+      if (!serves) factor<implicit_only>(row.target, t, weight);
+      return true;
     });
   }
 
@@ -57,11 +65,34 @@ class SpreadSystem : public Pack<Model, Crew> {
   }
 
  private:
+  struct Residual {
+    L squares = 0;
+    L stirring = 0;  ///< components below the tolerance, whose growth old factors may hide
+  };
+
+  /// Leaves it in `slot::trial`.
+  KOKKOS_INLINE_FUNCTION Residual find_residual(int vector, const L& t, const L& weight) {
+    evaluate(vector, t, {slot::none, slot::trial, false});
+    Residual result;
+    this->crew.divide(0, n, [&](int i) {
+      const auto& y = this->at(vector, i);
+      auto& own = this->at(slot::trial, i);
+      own = (this->at(slot::known, i) - y) + weight * own;
+      const auto scale = this->weights(y, y, i);
+      result.squares += sum_of_squares(own * scale);
+      result.stirring += ones(is_stirring(y[0], y[0] + own[0], scale[0]));
+    });
+    this->crew.sum(result.squares, result.stirring);
+    return result;
+  }
+
   template <int Parts>
   KOKKOS_INLINE_FUNCTION void factor(int vector, const L& t, const L& weight) {
     team_solver(*this).template factor<Parts>(this->crew, this->model, time_terms(this->model, t),
                                               this->gather(vector), weight.get(0));
   }
+
+  L serving_weight_ = 0;  ///< of factors that have just served a second iteration, or 0
 };
 
 }  // namespace restage::detail

@@ -2,9 +2,15 @@
 #pragma once
 
 #include <restage/kernels/shapes/pack.hpp>
-#include <restage/kernels/stepping/course.hpp>
 
 namespace restage::detail {
+
+/// The times that all instances of a call share.
+struct Schedule {
+  const Stop* stops = nullptr;
+  const double* outputs = nullptr;  ///< as the caller gave them
+  int output_count = 0;
+};
 
 /// The states of many instances, or of their outputs.
 template <class T>

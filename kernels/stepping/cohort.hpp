@@ -1,51 +1,43 @@
-// The instances that share a pack, and the attempt that they are making.
+// The instances that share a pack: all that their time loop keeps, but for their vectors.
+//
+// What every step needs is kept in whole registers, and the rest in a `Lane` for each instance.
 #pragma once
 
 #include <restage/kernels/stepping/batch.hpp>
 #include <restage/kernels/stepping/controller.hpp>
+#include <restage/kernels/stepping/course.hpp>
 
 namespace restage::detail {
 
-inline constexpr int max_rejections_in_a_row = 25;
+/// Those of `Progress`, in doubles, which hold them exactly.
+template <class W>
+struct Counters {
+  W steps = 0, rejected = 0, fast_evals = 0, slow_evals = 0, implicit_solves = 0;
+  W newton_iterations = 0;
+};
 
-template <class T>
-struct Lane : Course<T> {
+struct EventRecord {
+  EventMemory memory;
+  std::int64_t count = 0;
+  int latest = -1;
+  std::uint32_t bits = 0;
+};
+
+/// What only adaptive steps and dense output keep.
+struct Rarities {
+  double window = 0;
+  float clipped = 0;
+  int overshoots = 0;
+  int land_on_output = -1;
+};
+
+template <class Shape>
+struct Lane : OnlyIf<Shape::may_adapt, Rarities> {
   static constexpr int vacant = -1;
 
   int instance = vacant;
-  int attempts = 0;
-  bool stepping = false;  ///< whether it takes part in the attempt, and that is good so far
-  // These two hold if the attempt is accepted.
-  int outputs_written = 0;
-  Status outcome = Status::running;
-
-  KOKKOS_INLINE_FUNCTION bool running() const {
-    return instance != vacant && this->progress.status == Status::running;
-  }
-
-  KOKKOS_INLINE_FUNCTION void resize_step(const Plan<T>& plan, T growth) {
-    double size = this->attempt.size * growth;
-    // A step cut short by a stop says nothing against the size wanted before.
-    if (this->attempt.cut && growth >= 1) size = max(size, this->progress.step);
-    this->progress.step = max(clamp(size, plan.min_step, plan.max_step), 2 * this->resolution());
-  }
-
-  KOKKOS_FUNCTION void reject(const Plan<T>& plan, Status cause, double growth = 0.25) {
-    Progress& own = this->progress;
-    stepping = false;
-    ++own.rejected;
-    // An error that does not fall with the step may need one that is shorter by any power of ten.
-    for (int k = 8; k < own.memory.rejections; ++k) growth /= 10;
-    const double size = this->attempt.size * growth;
-    // The step wanted is compared too, because rounding can stretch an attempt past the minimum.
-    const bool at_minimum = min(this->attempt.size, own.step) <= plan.min_step;
-    if (!plan.adaptive || at_minimum || size <= this->resolution() ||
-        ++own.memory.rejections > max_rejections_in_a_row) {
-      own.status = cause;
-      return;
-    }
-    own.step = max(size, plan.min_step);
-  }
+  int next_output = 0, next_stop = 0;
+  OnlyIf<Shape::has_event, EventRecord> events;
 };
 
 template <class CohortShape, class Work>
@@ -53,17 +45,31 @@ struct Cohort {
   using Shape = CohortShape;
   using L = typename Shape::Real;
   using T = typename L::Scalar;
+  using W = Wide<L>;
   using Mask = typename L::Mask;
   static constexpr int width = L::count;
 
   Shape& shape;
   const Work& batch;
   const Plan<T>& plan;
-  Step<L> step;
-  Lane<T> lanes[width];
 
-  KOKKOS_FUNCTION Cohort(Shape& vectors, const Work& work)
-      : shape(vectors), batch(work), plan(*work.plan) {}
+  L status = static_cast<int>(Status::ok);
+  Course<L> course;
+  Aim<L> aim;
+  OnlyIf<Shape::may_adapt, Pace<L>> pace;
+  Counters<W> counters;
+  W step_limit = 0, fast_eval_limit = 0;
+  W next_arrival = 0;  ///< the time of the next target or output
+  L attempts = 0;      ///< since the instance came
+  Lane<Shape> lanes[width];
+
+  Step<L>& step;
+  Mask stepping = false;  ///< the lanes that take part in the attempt, and are good so far
+  /// Whether a state has changed since the slope that the next step would reuse was taken.
+  bool slope_is_stale = true;
+
+  KOKKOS_FUNCTION Cohort(Shape& vectors, const Work& work, Step<L>& attempt)
+      : shape(vectors), batch(work), plan(*work.plan), step(attempt) {}
 
   template <class Value>
   KOKKOS_INLINE_FUNCTION L by_lane(const Value& value) const {
@@ -72,15 +78,40 @@ struct Cohort {
     return result;
   }
   template <class Condition>
-  KOKKOS_INLINE_FUNCTION Mask lanes_where(const Condition& holds) const {
-    return by_lane([&](int l) { return holds(l) ? 1 : 0; }) > 0;
+  KOKKOS_INLINE_FUNCTION Mask lanes_where(const Condition& condition) const {
+    return by_lane([&](int l) { return condition(l) ? 1 : 0; }) > 0;
+  }
+  template <class Body>
+  KOKKOS_INLINE_FUNCTION void for_each(const Mask& mask, const Body& body) const {
+    const L chosen = ones(mask);
+    for (int l = 0; l < width; ++l) {
+      if (chosen.get(l) > 0) body(l);
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION Mask running() const {
+    return status == static_cast<int>(Status::running);
+  }
+  KOKKOS_INLINE_FUNCTION Status status_of(int l) const {
+    return static_cast<Status>(status.get(l));
+  }
+  KOKKOS_INLINE_FUNCTION void set_status(int l, Status value) {
+    status.set(l, static_cast<T>(value));
+  }
+  /// Ends these instances where they stand, without the attempt.
+  KOKKOS_INLINE_FUNCTION void stop(const Mask& mask, Status cause) {
+    status = where(mask, static_cast<int>(cause), status);
+    stepping = stepping && !mask;
   }
 
   /// What the model sees of a course's time or step.
-  KOKKOS_INLINE_FUNCTION T directed(double time) const {
-    return static_cast<T>(plan.direction * time);
+  KOKKOS_INLINE_FUNCTION L directed(const W& time) const {
+    return convert<L>(plan.direction * time);
   }
 
+  KOKKOS_INLINE_FUNCTION double t_end(int l) const {
+    return plan.direction * batch.t_end(lanes[l].instance);
+  }
   KOKKOS_INLINE_FUNCTION double output_time(int output) const {
     return output < batch.schedule.output_count ? plan.direction * batch.schedule.outputs[output]
                                                 : never;
@@ -95,57 +126,15 @@ struct Cohort {
 
   /// Moves the work from `step` to the instances' counters.
   KOKKOS_INLINE_FUNCTION void count_work() {
-    for (int l = 0; l < width; ++l) {
-      Progress& progress = lanes[l].progress;
-      progress.fast_evals += static_cast<std::int64_t>(step.fast_evals.get(l));
-      progress.slow_evals += static_cast<std::int64_t>(step.slow_evals.get(l));
-      progress.implicit_solves += static_cast<std::int64_t>(step.implicit_solves.get(l));
-      progress.newton_iterations += static_cast<std::int64_t>(step.newton_iterations.get(l));
+    counters.fast_evals += convert<W>(step.fast_evals);
+    counters.slow_evals += convert<W>(step.slow_evals);
+    if constexpr (Shape::has_implicit || Shape::takes_rosenbrock_rows) {
+      counters.implicit_solves += convert<W>(step.implicit_solves);
+    }
+    if constexpr (Shape::has_implicit) {
+      counters.newton_iterations += convert<W>(step.newton_iterations);
     }
     step.clear_work();
-  }
-
-  KOKKOS_INLINE_FUNCTION Status failure(int l) const {
-    return static_cast<Status>(step.failure.get(l));
-  }
-
-  /// Gives the state to the outputs that a lane has reached, but NaN to those before `earliest`.
-  KOKKOS_INLINE_FUNCTION void write_reached_outputs(int l, double earliest = -never) {
-    Lane<T>& lane = lanes[l];
-    int& next = lane.progress.memory.next_output;
-    for (; lane.until(output_time(next)) <= 0; ++next) {
-      shape.store(l, output_time(next) < earliest ? slot::none : slot::state,
-                  batch.outputs(lane.instance, next));
-    }
-  }
-
-  /// Chooses where the step of each running lane ends.
-  KOKKOS_INLINE_FUNCTION void plan_attempts() {
-    OwnJumps jumps[width];
-    if constexpr (Shape::has_discontinuities) find_jumps(jumps);
-    for (int l = 0; l < width; ++l) {
-      if (lanes[l].running()) lanes[l].plan_attempt(plan, batch.schedule, jumps[l]);
-    }
-  }
-
- private:
-  /// The model is asked on both sides of the time, because on a jump its answer hangs on rounding.
-  KOKKOS_FUNCTION void find_jumps(OwnJumps (&jumps)[width]) {
-    const L t = by_lane([&](int l) { return directed(lanes[l].progress.t); });
-    const L margin = 2 * jump_margin(t);
-    for (int side = -1; side <= 1; side += 2) {
-      const auto times = as_state(shape.model.discontinuities(t + side * margin));
-      for (const L& time : times.value) {
-        for (int l = 0; l < width; ++l) {
-          const double onward = plan.direction * time.get(l);
-          if (lanes[l].until(onward) > 0) {
-            jumps[l].next = min(jumps[l].next, onward);
-          } else {
-            jumps[l].last = max(jumps[l].last, onward);
-          }
-        }
-      }
-    }
   }
 };
 

@@ -1,109 +1,109 @@
-// The slow-step controllers, for one instance.
+// The slow-step controllers.
 #pragma once
 
 #include <restage/kernels/numbers/maths.hpp>
 #include <restage/kernels/plan/plan.hpp>
-#include <restage/kernels/plan/progress.hpp>
 
 namespace restage::detail {
 
+/// What the controllers keep from one attempt to the next, besides the slow step.
+template <class L>
+struct Pace {
+  L fast_step = 0;
+  L fast_tolerance = 1;  ///< H-Tol's factor on the tolerances
+  L substeps = 1;        ///< Constant-Constant's M
+  L rejections = 0;      ///< in a row
+};
+
 /// The error estimates of one slow step, in units of the tolerance.
-template <class T>
+template <class L>
 struct Estimates {
-  T slow_squares;  ///< summed over the unknowns
-  T fast_sum;      ///< over the substeps of all stages
+  const L& slow_squares;  ///< summed over the unknowns
+  const L& fast_sum;      ///< over the substeps of all stages
   int unknowns;
 };
 
-template <class T>
+template <class L>
 struct Verdict {
-  bool accepted;
-  T growth;  ///< of the slow step
+  typename L::Mask accepted;
+  L growth;  ///< of the slow step
 };
 
-template <class T>
-KOKKOS_INLINE_FUNCTION T clamp(T value, T low, T high) {
+template <class X, class Low, class High>
+KOKKOS_INLINE_FUNCTION X clamp(X value, Low low, High high) {
   return min(max(value, low), high);
 }
 
 /// Decoupled and H-Tol: an I controller on the root mean square of the slow estimate.
-template <class T>
-KOKKOS_INLINE_FUNCTION Verdict<T> control_slow_step(const Plan<T>& plan, const Program<T>& program,
-                                                    const Estimates<T>& errors,
-                                                    const Progress& progress) {
-  const T squared =
-      plan.strictness * plan.strictness * errors.slow_squares / static_cast<T>(errors.unknowns);
-  const bool accepted = squared <= 1;
-  const int rejections = progress.memory.rejections;
-  const T growth =
-      plan.safety * pow(squared, T(-0.5) / static_cast<T>(program.embedding_order + 1));
-  if (!accepted) return {false, clamp(growth, T(0.1), rejections > 0 ? T(0.3) : T(0.9))};
-  return {true, min(growth, rejections > 0 ? T(1) : T(20))};
+template <class T, class L>
+KOKKOS_INLINE_FUNCTION Verdict<L> control_slow_step(const Plan<T>& plan, const Program<T>& program,
+                                                    const Estimates<L>& errors,
+                                                    const Pace<L>& pace) {
+  const L squared =
+      (plan.strictness * plan.strictness / static_cast<T>(errors.unknowns)) * errors.slow_squares;
+  const auto accepted = squared <= 1;
+  const auto retry = pace.rejections > 0;
+  const L growth =
+      plan.safety * rough_power(squared, T(-0.5) / static_cast<T>(program.embedding_order + 1));
+  return {accepted,
+          clamp(growth, 0.1, where(accepted, where(retry, 1, 20), where(retry, 0.3, 0.9)))};
 }
 
 /// H-Tol: moves the fast tolerance so that a step's fast errors add up to the tolerance.
-template <class T>
-KOKKOS_INLINE_FUNCTION void control_fast_tolerance(const Plan<T>& plan, const Estimates<T>& errors,
-                                                   Memory& memory) {
-  const T factor = static_cast<T>(memory.fast_tolerance);
+template <class T, class L>
+KOKKOS_INLINE_FUNCTION L next_fast_tolerance(const Plan<T>& plan, const Estimates<L>& errors,
+                                             const L& factor) {
   const T least =
       clamp(8 * Kokkos::Experimental::epsilon_v<T> * plan.strictness / plan.rtol, T(1e-5), T(1));
-  memory.fast_tolerance = clamp(clamp(1 / errors.fast_sum, factor / 20, factor * 20), least, T(1));
+  return clamp(clamp(1 / errors.fast_sum, 0.05 * factor, 20 * factor), least, 1);
 }
 
 /// The paper's Constant-Constant control of H and M with the LASA-mean fast estimate. The bounds
 /// are ours: each retry is strictly smaller, so it cannot cycle between accepting and rejecting.
-template <class T>
-KOKKOS_INLINE_FUNCTION Verdict<T> control_step_and_substeps(const Plan<T>& plan,
-                                                            const Program<T>& program,
-                                                            const Estimates<T>& errors,
-                                                            Memory& memory) {
+template <class T, class L>
+__attribute__((noinline)) KOKKOS_FUNCTION Verdict<L> control_step_and_substeps(
+    const Plan<T>& plan, const Program<T>& program, const Estimates<L>& errors,
+    const typename L::Mask& judged, Pace<L>& pace) {
   constexpr T slow_gain = T(0.42);
   constexpr T fast_gain = T(0.44);
   constexpr T safety = T(0.85);
-  const T slow = max(sqrt(errors.slow_squares), T(1e-6));
-  const T fast = max(errors.fast_sum / static_cast<T>(program.stages), T(1e-6));
-  const bool accepted = slow + fast < 1;
+  const L slow = max(sqrt(errors.slow_squares), 1e-6);
+  const L fast = max(errors.fast_sum / program.stages, 1e-6);
+  const auto accepted = slow + fast < 1;
   const T p = static_cast<T>(plan.inner_embedding_order);
-  const T old_substeps = static_cast<T>(memory.substeps);
+  const L before = pace.substeps;
 
-  T growth = safety * pow(T(0.5) / slow, slow_gain / static_cast<T>(program.embedding_order));
-  growth = clamp(growth, T(0.1), accepted ? T(5) : safety);
-  T substeps = Kokkos::ceil(safety * old_substeps * pow(growth / safety, (p + 1) / p) *
-                            pow(T(0.5) / fast, -fast_gain / p));
-  if (!accepted && fast > T(0.5)) substeps = max(substeps, old_substeps);
+  L growth = safety * rough_power(2 * slow, -slow_gain / static_cast<T>(program.embedding_order));
+  growth = clamp(growth, 0.1, where(accepted, 5, safety));
+  L substeps = ceil(safety * before * rough_power(growth / safety, (p + 1) / p) *
+                    rough_power(2 * fast, fast_gain / p));
+  substeps = where(!accepted && fast > 0.5, max(substeps, before), substeps);
   // A fast step that grows at once by more could span a whole period, and see nothing of it.
-  substeps = clamp(substeps, max(Kokkos::ceil(old_substeps * growth / 2), T(1)), 10 * old_substeps);
+  substeps = clamp(substeps, max(ceil(0.5 * before * growth), 1), 10 * before);
   // Past the cap on M, a shorter slow step has to give the fast step that is needed.
   constexpr T most_substeps = 10'000;
-  if (substeps > most_substeps) growth *= most_substeps / substeps;
-  memory.substeps = min(substeps, most_substeps);
-  return {accepted, growth};
+  pace.substeps = where(judged, min(substeps, most_substeps), before);
+  return {accepted, growth * min(most_substeps / substeps, 1)};
 }
 
-/// Judges a step whose estimates are finite.
-template <class T>
-KOKKOS_INLINE_FUNCTION Verdict<T> judge(const Plan<T>& plan, const Program<T>& program,
-                                        const Estimates<T>& errors, Progress& progress) {
+/// The `judged` lanes have finite estimates, which took these fast evaluations.
+template <class T, class L>
+KOKKOS_INLINE_FUNCTION Verdict<L> judge(const Plan<T>& plan, const Program<T>& program,
+                                        const Estimates<L>& errors, const L& fast_evals,
+                                        const typename L::Mask& judged, Pace<L>& pace) {
   if (plan.controller == Controller::constant_constant) {
-    return control_step_and_substeps(plan, program, errors, progress.memory);
+    return control_step_and_substeps(plan, program, errors, judged, pace);
   }
-  if (plan.controller == Controller::h_tol) control_fast_tolerance(plan, errors, progress.memory);
-  Verdict<T> verdict = control_slow_step(plan, program, errors, progress);
+  if (plan.controller == Controller::h_tol) {
+    pace.fast_tolerance =
+        where(judged, next_fast_tolerance(plan, errors, pace.fast_tolerance), pace.fast_tolerance);
+  }
+  Verdict<L> verdict = control_slow_step(plan, program, errors, pace);
   // Growing until a fast solve runs out of substeps would waste all of that solve.
   constexpr T ample_evaluations = 100'000;
-  verdict.growth = min(verdict.growth, max(ample_evaluations / progress.memory.cost, T(0.5)));
+  if (!program.single_rate)
+    verdict.growth = min(verdict.growth, max(ample_evaluations / fast_evals, 0.5));
   return verdict;
-}
-
-/// A fraction of the time in which the state would change by its own size, or of the span.
-template <class T>
-KOKKOS_INLINE_FUNCTION double first_step(const Plan<T>& plan, T state_norm, T slope_norm,
-                                         double span) {
-  const T fraction = T(0.5) * pow(plan.rtol, 1 / static_cast<T>(plan.program.embedding_order + 1));
-  const double time = max(state_norm, T(1)) / slope_norm;
-  // A slope whose square overflows gives no scale; rejections will find one.
-  return time > 0 ? fraction * min(span, time) : plan.rtol * span;
 }
 
 }  // namespace restage::detail

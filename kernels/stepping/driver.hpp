@@ -1,169 +1,218 @@
-// The time loop of one pack. Steps are taken on all lanes at once and judged lane by lane.
+// The time loop of one pack. All that a step needs runs on whole registers. Scalar code takes
+// instances in and out, and sees to those that reach a stop, an output or an event.
 #pragma once
 
 #include <restage/kernels/stepping/admission.hpp>
 #include <restage/kernels/stepping/events.hpp>
 #include <restage/kernels/stepping/judging.hpp>
-#include <restage/kernels/stepping/outputs.hpp>
+#include <restage/kernels/substeps/single_rate.hpp>
 
 namespace restage::detail {
+
+/// The most fixed steps that are one attempt. It bounds the wait for a pause.
+inline constexpr int longest_attempt = 1024;
 
 template <class Shape, class Work>
 class Driver {
   using Group = Cohort<Shape, Work>;
   using L = typename Group::L;
   using T = typename Group::T;
-  static constexpr int width = Group::width;
+  using W = typename Group::W;
+  using Mask = typename Group::Mask;
 
  public:
-  KOKKOS_FUNCTION Driver(Shape& shape, const Work& batch) : cohort_(shape, batch) {}
+  KOKKOS_FUNCTION Driver(Shape& shape, const Work& batch, Step<L>& step)
+      : cohort_(shape, batch, step) {}
 
   /// `next()` gives an instance that nobody else has, or a negative number if none is left.
   template <class Next>
   KOKKOS_FUNCTION void run(Next& next) {
     Admission<Group> admission(cohort_);
     while (admission.fill_lanes(next)) {
-      const Program<T>& program = set_up_step();
-      if (!any(cohort_.step.alive)) continue;
-      if constexpr (Shape::has_event) read_first_events();
-      run_rows(cohort_.shape, program, program.step, cohort_.step, L(1));
-      judge_attempts(cohort_, program);
-      if constexpr (Shape::has_event) {
-        follow_events(program);
-      } else if constexpr (Shape::interpolates) {
-        if (has_outputs_inside()) follow_outputs(program);
-      }
-      commit();
+      do {
+        attempt();
+      } while (!any(admission.leaving()));
     }
   }
 
  private:
-  /// Lanes that need the closing program go first, while the others wait.
-  RESTAGE_HOT const Program<T>& set_up_step() {
-    const Plan<T>& plan = cohort_.plan;
-    cohort_.plan_attempts();
-    bool closing = false;
-    for (Lane<T>& lane : cohort_.lanes) {
-      if (lane.running()) check_limits(lane);
-      closing = closing || (lane.running() && lane.attempt.closing);
+  KOKKOS_INLINE_FUNCTION void attempt() {
+    const Aim<L> aim = aim_now(cohort_);
+    const Program<T>& program = set_up_step(aim);
+    if (!any(cohort_.stepping)) return;
+    if constexpr (Shape::has_event) read_first_events();
+    const L steps = take_step(program, aim);
+    judge_attempts(cohort_, program);
+    if constexpr (Shape::has_event) {
+      if (any(cohort_.stepping)) follow_events(cohort_, program);
+    } else if constexpr (Shape::interpolates) {
+      if (passes_outputs()) follow_outputs(cohort_, program);
     }
-    Step<L>& step = cohort_.step;
-    L& wall = plan.direction > 0 ? step.latest : step.earliest;
-    step.size = step.failure = step.fast_error = 0;
-    step.doubts = plan.adaptive;
-    for (int l = 0; l < width; ++l) {
-      Lane<T>& lane = cohort_.lanes[l];
-      lane.stepping = lane.running() && lane.attempt.closing == closing;
-      if (!lane.stepping) continue;
-      const Memory& memory = lane.progress.memory;
-      lane.outputs_written = memory.next_output;
-      lane.outcome = Status::running;
-      step.t.set(l, cohort_.directed(lane.attempt.start));
-      step.size.set(l, cohort_.directed(lane.attempt.size));
-      wall.set(l, cohort_.directed(lane.attempt.latest));
-      if (!plan.adaptive) continue;
-      step.fast_step.set(l, cohort_.directed(memory.fast_step));
-      step.fast_tolerance.set(l, static_cast<T>(memory.fast_tolerance));
-      step.substeps.set(l, static_cast<T>(memory.substeps));
-      step.least_fast_step.set(l, cohort_.directed(lane.resolution()));
-    }
-    step.alive = cohort_.lanes_where([&](int l) { return cohort_.lanes[l].stepping; });
-    return closing ? plan.closing : plan.program;
+    commit(program, steps);
   }
 
-  KOKKOS_INLINE_FUNCTION void check_limits(Lane<T>& lane) const {
+  /// Lanes that need the closing program go first, while the others wait.
+  KOKKOS_INLINE_FUNCTION const Program<T>& set_up_step(const Aim<L>& aim) {
     const Plan<T>& plan = cohort_.plan;
-    Progress& progress = lane.progress;
-    const bool out_of_time =
-        lane.t_end == never && !(lane.attempt.end < Kokkos::Experimental::finite_max_v<T> / 4);
-    if (progress.steps >= progress.memory.step_limit ||
-        progress.fast_evals >= progress.memory.fast_eval_limit || out_of_time) {
-      progress.status = Status::budget_spent;
-    } else if (!plan.adaptive &&
-               plan.fixed_step <= 4 * Kokkos::Experimental::epsilon_v<double> * abs(progress.t)) {
-      progress.status = Status::step_too_small;
+    Course<L>& course = cohort_.course;
+    course.step_towards(plan, cohort_.shape.adaptive(), aim.target);
+    check_limits();
+    cohort_.stepping = cohort_.running();
+    bool closes = false;
+    if (Shape::takes_rows && plan.program.reach > 1) {
+      const Mask closing = cohort_.stepping && convert<L>(plan.program.reach * course.size >
+                                                          course.now.until(aim.wall));
+      closes = any(closing);
+      if (closes) cohort_.stepping = closing;
     }
+
+    Step<L>& step = cohort_.step;
+    step.alive = cohort_.stepping;
+    step.t = start_time(cohort_, aim);
+    step.size = where(step.alive, cohort_.directed(course.size), 0);
+    step.failure = 0;
+    if (plan.direction > 0) {
+      step.latest = aim.latest;
+    } else {
+      step.earliest = -aim.latest;
+    }
+    if constexpr (Shape::may_adapt) {
+      step.end = where(step.alive, step.confine(cohort_.directed(course.end.t)), step.t);
+      step.doubts = plan.adaptive;
+      if (plan.adaptive && !plan.single_rate) {
+        step.fast_error = 0;
+        step.fast_step = static_cast<T>(plan.direction) * cohort_.pace.fast_step;
+        step.fast_tolerance = cohort_.pace.fast_tolerance;
+        step.substeps = cohort_.pace.substeps;
+        step.least_fast_step = cohort_.directed(course.resolution());
+      }
+    }
+    return closes ? plan.closing : plan.program;
+  }
+
+  KOKKOS_INLINE_FUNCTION void check_limits() {
+    const Course<L>& course = cohort_.course;
+    auto spent = cohort_.counters.steps >= cohort_.step_limit ||
+                 cohort_.counters.fast_evals >= cohort_.fast_eval_limit;
+    if constexpr (Shape::has_event) {
+      // Without an end, the time itself runs out.
+      const auto late = cohort_.running() &&
+                        convert<L>(!(course.end.t < Kokkos::Experimental::finite_max_v<T> / 4));
+      cohort_.for_each(late, [&](int l) {
+        if (cohort_.t_end(l) == never) cohort_.set_status(l, Status::budget_spent);
+      });
+    }
+    cohort_.stop(cohort_.running() && convert<L>(spent), Status::budget_spent);
+    if (cohort_.shape.adaptive()) return;
+    const W rounding = 4 * Kokkos::Experimental::epsilon_v<double> * abs(course.now.t);
+    cohort_.stop(cohort_.running() && convert<L>(cohort_.plan.fixed_step <= rounding),
+                 Status::step_too_small);
   }
 
   KOKKOS_INLINE_FUNCTION void read_first_events() {
-    const L t = cohort_.by_lane([&](int l) {
-      return cohort_.lanes[l].stepping ? cohort_.directed(cohort_.lanes[l].progress.t)
-                                       : cohort_.step.t.get(l);
-    });
+    const L t = where(cohort_.stepping, cohort_.directed(cohort_.course.now.t), cohort_.step.t);
     cohort_.shape.first_events = cohort_.shape.event_values(slot::state, t);
     cohort_.shape.glimpsed = false;
   }
 
-  KOKKOS_INLINE_FUNCTION bool has_output_inside(int l) const {
-    const Lane<T>& lane = cohort_.lanes[l];
-    return lane.stepping &&
-           lane.until(cohort_.output_time(lane.outputs_written)) < lane.attempt.size &&
-           next_output(cohort_, l) < 1;
-  }
-
-  KOKKOS_INLINE_FUNCTION bool has_outputs_inside() const {
-    bool inside = false;
-    for (int l = 0; l < width; ++l) inside = inside || has_output_inside(l);
-    return inside && cohort_.plan.dense_output;
-  }
-
-  __attribute__((noinline)) KOKKOS_FUNCTION void follow_outputs(const Program<T>& program) {
-    Trace<Group> trace(cohort_, program);
-    for (int l = 0; l < width; ++l) trace.pieces[l].wanted = has_output_inside(l);
-    while (trace.advance()) {
-      write_outputs(cohort_, trace, [](int /*lane*/) { return 1.0; });
-      for (int l = 0; l < width; ++l) {
-        if (cohort_.failure(l) != Status::ok) land_on_output(cohort_.lanes[l]);
-        trace.pieces[l].wanted = has_output_inside(l);
+  /// Returns how many steps the attempt is.
+  KOKKOS_INLINE_FUNCTION L take_step(const Program<T>& program,
+                                     [[maybe_unused]] const Aim<L>& aim) {
+    Shape& shape = cohort_.shape;
+    Step<L>& step = cohort_.step;
+    if constexpr (Shape::may_adapt) {
+      if (program.reused_slope != slot::none) renew_first_slope(program);
+    }
+    if constexpr (Shape::compiles_steps) {
+      const Plan<T>& plan = cohort_.plan;
+      if constexpr (Shape::may_adapt) {
+        if (plan.compiled_steps && plan.adaptive) {
+          const bool traced = Shape::has_event || passes_outputs();
+          with_explicit_method(plan.inner, [&](auto method) {
+            take_embedded_step<decltype(method)>(shape, program, step, traced);
+          });
+          return 1;
+        }
+      }
+      if constexpr (!Shape::has_event && Shape::scope != Scope::light) {
+        if (plan.compiled_steps) return take_many_steps(aim);
       }
     }
+    if constexpr (Shape::may_adapt) {
+      run_rows(shape, program, program.step, step, L(1));
+    } else if constexpr (Shape::takes_rows) {
+      run_rows_inline(shape, program, program.step, step, L(1), L(0));
+    }
+    return 1;
   }
 
-  __attribute__((noinline)) KOKKOS_FUNCTION void follow_events(const Program<T>& program) {
-    if (!any(cohort_.lanes_where([&](int l) { return cohort_.lanes[l].stepping; }))) return;
-    Trace<Group> trace(cohort_, program);
-    EventWatch<Group> watch(cohort_, trace);
-    while (trace.advance()) {
-      watch.search_pieces();
-      if (cohort_.plan.dense_output)
-        write_outputs(cohort_, trace, [&](int l) { return watch.extent(l); });
-      for (int l = 0; l < width; ++l) {
-        Piece& piece = trace.pieces[l];
-        if (cohort_.failure(l) != Status::ok)
-          cohort_.lanes[l].reject(cohort_.plan, cohort_.failure(l));
-        piece.wanted =
-            piece.wanted && cohort_.lanes[l].stepping && (!piece.ready || watch.wants_more(l));
+  /// Their number depends on the instance alone, and never on a pause.
+  KOKKOS_INLINE_FUNCTION L take_many_steps(const Aim<L>& aim) {
+    const Plan<T>& plan = cohort_.plan;
+    const Counters<W>& counters = cohort_.counters;
+    const W affordable = min(
+        cohort_.step_limit - counters.steps,
+        ceil((cohort_.fast_eval_limit - counters.fast_evals) / plan.inner_table.solution_stages));
+    const W wanted = min(cohort_.course.whole_steps(plan, aim.target), affordable);
+    L count = convert<L>(clamp(wanted, 1, plan.any_non_negative ? 1 : +longest_attempt));
+    count = where(cohort_.stepping, count, 1);
+    with_explicit_method(plan.inner, [&](auto method) {
+      take_fixed_steps<decltype(method)>(cohort_.shape, cohort_.step, count);
+    });
+    cohort_.course.repeat_step(convert<W>(count));
+    return count;
+  }
+
+  /// This is no work of an instance's own, because a neighbour or a pause may be the cause.
+  KOKKOS_INLINE_FUNCTION void renew_first_slope(const Program<T>& program) {
+    const Step<L>& step = cohort_.step;
+    if (!cohort_.slope_is_stale && !any(step.alive && slope_time_ != step.t)) return;
+    cohort_.shape.evaluate(slot::state, step.t, {program.slopes[0], slot::none, true});
+    cohort_.slope_is_stale = false;
+    slope_time_ = step.t;
+  }
+
+  KOKKOS_INLINE_FUNCTION bool passes_outputs() const {
+    const Course<L>& course = cohort_.course;
+    const Mask passes = convert<L>(course.now.until(cohort_.next_arrival) < course.size);
+    return cohort_.plan.dense_output && any(cohort_.stepping && passes);
+  }
+
+  KOKKOS_INLINE_FUNCTION void commit(const Program<T>& program, const L& steps) {
+    const Mask accepted = cohort_.stepping;
+    Course<L>& course = cohort_.course;
+    cohort_.shape.accept(accepted);
+    assign_where(convert<W>(accepted), course.now, course.end);
+    cohort_.counters.steps += convert<W>(where(accepted, steps, 0));
+    if constexpr (Shape::may_adapt) {
+      cohort_.pace.rejections = where(accepted, 0, cohort_.pace.rejections);
+      if (program.reused_slope != slot::none) {
+        cohort_.shape.copy_where(accepted, program.slopes[0], program.reused_slope);
+        slope_time_ = where(accepted, cohort_.step.end, slope_time_);
       }
     }
-    watch.finish();
-  }
-
-  KOKKOS_FUNCTION void commit() {
-    cohort_.shape.accept(cohort_.lanes_where([&](int l) { return cohort_.lanes[l].stepping; }));
-    for (int l = 0; l < width; ++l) {
-      Lane<T>& lane = cohort_.lanes[l];
-      if (!lane.stepping) continue;
-      Progress& progress = lane.progress;
-      ++progress.steps;
-      progress.t = lane.attempt.end;
-      progress.memory.t_low = lane.attempt.end_low;
-      progress.memory.rejections = 0;
-      progress.memory.next_output = lane.outputs_written;
-      cohort_.write_reached_outputs(l);
-      const bool arrived = lane.outcome == Status::running && lane.until(lane.t_end) <= 0;
-      progress.status = arrived ? Status::ok : lane.outcome;
-    }
+    const Mask arrived = accepted && convert<L>(course.now.until(cohort_.next_arrival) <= 0);
+    if (any(arrived)) cohort_.for_each(arrived, [&](int l) { arrive(cohort_, l); });
   }
 
   Group cohort_;
+  L slope_time_ = 0;  ///< of the slope that the next step would reuse
 };
+
+/// Advances the instances that `next()` gives.
+template <class Shape, class Work, class Next>
+KOKKOS_FUNCTION void drive(Shape& shape, const Work& batch, Next& next) {
+  // The solves take its address, which must not drag the rest out of a GPU's registers.
+  Step<typename Shape::Real> step;
+  Driver<Shape, Work>(shape, batch, step).run(next);
+}
 
 /// Advances the only instance of a batch.
 template <class Shape, class Work>
 KOKKOS_FUNCTION void drive_one(Shape& shape, const Work& batch) {
   int taken = 0;
   auto next = [&taken] { return taken++ == 0 ? 0 : -1; };
-  Driver<Shape, Work>(shape, batch).run(next);
+  drive(shape, batch, next);
 }
 
 }  // namespace restage::detail

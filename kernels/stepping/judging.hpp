@@ -1,4 +1,4 @@
-// Decides which of the attempts are good.
+// Decides which of the attempts are good, and how long the next should be.
 #pragma once
 
 #include <restage/kernels/stepping/positivity.hpp>
@@ -6,85 +6,98 @@
 
 namespace restage::detail {
 
-/// Whether the rounding of the model's time might matter, and it is time to look.
-template <class T>
-KOKKOS_INLINE_FUNCTION bool suspects_time(const Plan<T>& plan, const Lane<T>& lane) {
-  const Memory& memory = lane.progress.memory;
-  const double rounding = Kokkos::Experimental::epsilon_v<T> * abs(lane.attempt.end);
-  return lane.stepping && rounding > 32 * plan.rtol * min(lane.attempt.size, memory.fast_step) &&
-         (lane.progress.steps % 8 == 0 || memory.cost > 64 || lane.attempt.end == lane.t_end);
-}
-
-/// Compares the right-hand side at the solution for two neighbouring times.
-template <class Group>
-__attribute__((noinline)) KOKKOS_FUNCTION void check_time(Group& cohort) {
-  using T = typename Group::T;
-  const auto suspects = [&](int l) { return suspects_time(cohort.plan, cohort.lanes[l]); };
+/// Compares the right-hand side at the solution for two neighbouring times, now and then, in the
+/// lanes where the rounding of the model's time might matter.
+template <class Group, class Mask>
+RESTAGE_RARE void check_time(Group& cohort, const Mask& coarse, const Mask& costly) {
+  const Mask suspects =
+      coarse && (costly || cohort.lanes_where([&](int l) {
+        return holds(coarse, l) && (Kokkos::fmod(cohort.counters.steps.get(l), 8.0) == 0 ||
+                                    cohort.course.end.t.get(l) == cohort.t_end(l));
+      }));
+  if (!any(suspects)) return;
   const auto t = cohort.step.time_at(1);
   const auto before =
       cohort.by_lane([&](int l) { return Kokkos::nextafter(t.get(l), cohort.step.t.get(l)); });
-  cohort.evaluate(slot::stage, slot::solution, t, cohort.lanes_where(suspects));
-  cohort.evaluate(slot::known, slot::solution, before, cohort.lanes_where(suspects));
+  cohort.evaluate(slot::stage, slot::solution, t, suspects);
+  cohort.evaluate(slot::known, slot::solution, before, suspects);
   const auto count =
       cohort.shape.read({Gauge::unresolved, slot::solution, slot::stage, slot::known}, t - before);
-  for (int l = 0; l < Group::width; ++l) {
-    if (!suspects(l) || count.get(l) == T(0)) continue;
-    cohort.lanes[l].progress.status = Status::time_unresolved;
-    cohort.lanes[l].stepping = false;
-  }
+  cohort.stop(suspects && count != 0, Status::time_unresolved);
 }
 
 /// Runs the rows that improve the estimate, and measures the solution.
 template <class Shape, class T, class L>
 KOKKOS_INLINE_FUNCTION Inspection<L> measure_step(Shape& shape, const Program<T>& program,
-                                                  bool adaptive, Step<L>& step) {
-  if (adaptive) run_rows(shape, program, program.estimate, step, L(1));
+                                                  Step<L>& step) {
+  const bool adaptive = shape.adaptive();
+  if constexpr (Shape::may_adapt) {
+    if (program.estimate.begin < program.estimate.end)
+      run_rows(shape, program, program.estimate, step, L(1));
+  }
   // A step in which all lanes failed has left no solution to look at.
   if (!any(step.alive)) return {};
-  Inspection<L> result = shape.inspect(slot::solution, adaptive ? slot::embedding : slot::none);
-  if (program.check != slot::none) {
-    const L second = shape.inspect(slot::solution, program.check).squared_error;
-    result.squared_error = max(result.squared_error, second) + 0 * second;
-  }
-  step.fail(!is_finite(result.not_finite + result.squared_error), Status::not_finite);
+  Inspection<L> result =
+      shape.inspect(slot::solution, adaptive ? slot::embedding : slot::none, program.check);
+  step.fail(!is_finite(result.not_finite + (result.squared_error + result.squared_check)),
+            Status::not_finite);
+  result.squared_error = max(result.squared_error, result.squared_check);
   if constexpr (Shape::takes_rosenbrock_rows) {
     if (step.doubts && program.gamma != 0) doubt_rosenbrock_step(shape, program, step);
   }
   return result;
 }
 
+template <class Group, class T, class L>
+KOKKOS_INLINE_FUNCTION void judge_adaptive_attempts(Group& cohort, const Program<T>& program,
+                                                    const Inspection<L>& result) {
+  using W = Wide<L>;
+  const Plan<T>& plan = cohort.plan;
+  const Step<L>& step = cohort.step;
+  Course<L>& course = cohort.course;
+  Pace<L>& pace = cohort.pace;
+  const Estimates<L> errors = {result.squared_error, step.fast_error, cohort.shape.unknowns()};
+  const Verdict<L> verdict = judge(plan, program, errors, step.fast_evals, step.alive, pace);
+  const auto accepted = step.alive && verdict.accepted;
+
+  const W growth = convert<W>(verdict.growth);
+  W size = course.size * growth;
+  // A step cut short by a stop says nothing against the size wanted before.
+  size = where(course.cut && growth >= 1, max(size, course.step), size);
+  size = max(clamp(size, plan.min_step, plan.max_step), 2 * course.resolution());
+  course.step = where(convert<W>(accepted), size, course.step);
+  if (any(cohort.stepping && !accepted)) {
+    const L cause = where(step.alive, static_cast<int>(Status::step_too_small), step.failure);
+    reject(cohort, cohort.stepping && !accepted, cause, where(step.alive, verdict.growth, 0.25));
+  }
+  const bool has_substeps = Group::Shape::has_fast && !program.single_rate;
+  pace.fast_step = where(step.alive, has_substeps ? abs(step.fast_step) : convert<L>(course.step),
+                         pace.fast_step);
+
+  const auto costly = step.fast_evals > 64;
+  if (plan.any_non_negative) {
+    keep_non_negative(cohort, result.negatives);
+    finish_extinctions(cohort);
+  }
+  const L rounding = Kokkos::Experimental::epsilon_v<T> * abs(step.end);
+  const auto coarse =
+      cohort.stepping && rounding > (32 * plan.rtol) * min(abs(step.size), pace.fast_step);
+  if (any(coarse)) check_time(cohort, coarse, costly);
+}
+
 /// Leaves `stepping` set in the lanes whose steps are good.
 template <class Group, class T>
-KOKKOS_FUNCTION void judge_attempts(Group& cohort, const Program<T>& program) {
-  const Plan<T>& plan = cohort.plan;
+KOKKOS_INLINE_FUNCTION void judge_attempts(Group& cohort, const Program<T>& program) {
   auto& step = cohort.step;
-  const auto result = measure_step(cohort.shape, program, plan.adaptive, step);
-  bool suspect = false;
-  for (int l = 0; l < Group::width; ++l) {
-    Lane<T>& lane = cohort.lanes[l];
-    if (!lane.stepping) continue;
-    Memory& memory = lane.progress.memory;
-    ++lane.attempts;
-    memory.cost = static_cast<float>(step.fast_evals.get(l));
-    if (cohort.failure(l) != Status::ok) {
-      lane.reject(plan, cohort.failure(l));
-    } else if (plan.adaptive) {
-      const Estimates<T> errors = {result.squared_error.get(l), step.fast_error.get(l),
-                                   cohort.shape.unknowns()};
-      const Verdict<T> verdict = judge(plan, program, errors, lane.progress);
-      if (verdict.accepted) {
-        lane.resize_step(plan, verdict.growth);
-      } else {
-        lane.reject(plan, Status::step_too_small, verdict.growth);
-      }
-      const bool has_substeps = Group::Shape::has_fast && !program.single_rate;
-      memory.fast_step = has_substeps ? abs(step.fast_step.get(l)) : lane.progress.step;
-      suspect = suspect || suspects_time(plan, lane);
-    }
+  const auto result = measure_step(cohort.shape, program, step);
+  cohort.attempts += ones(cohort.stepping);
+  if (!cohort.shape.adaptive()) {
+    step.fail(result.negatives > 0, Status::negative);
+    if (any(cohort.stepping && !step.alive))
+      reject(cohort, cohort.stepping && !step.alive, step.failure);
+  } else if constexpr (Group::Shape::may_adapt) {
+    judge_adaptive_attempts(cohort, program, result);
   }
-  if (plan.any_non_negative) keep_non_negative(cohort, result.negatives);
-  if (plan.any_non_negative && plan.adaptive) finish_extinctions(cohort);
-  if (suspect) check_time(cohort);
   cohort.count_work();
 }
 

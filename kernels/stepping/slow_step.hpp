@@ -1,7 +1,7 @@
 // The slow step of every method family and every shape of model.
 #pragma once
 
-#include <restage/kernels/shapes/gauges.hpp>
+#include <restage/kernels/shapes/pack.hpp>
 
 namespace restage::detail {
 
@@ -9,13 +9,13 @@ namespace restage::detail {
 /// `evaluate`, and for Rosenbrock rows `linearise` and `solve_linear`; see `Row` for what they add
 /// up to. Dense output gives the position from which its fast solve goes on as `resume`.
 template <class Shape, class T, class L>
-__attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program,
-                                                        Range rows, Step<L>& step, const L& scale,
-                                                        const L& resume = 0) {
+KOKKOS_INLINE_FUNCTION void run_rows_inline(Shape& shape, const Program<T>& program, Range rows,
+                                            Step<L>& step, const L& scale, const L& resume) {
+  bool fed = false;
   for (int r = rows.begin; r < rows.end && any(step.alive); ++r) {
     const Row<T>& row = program.rows[r];
     int value = row.source;
-    bool corrected = false;
+    bool corrected = fed;
     if constexpr (Shape::has_fast) {
       if (row.substeps > 0) {
         corrected = shape.solve_fast(row, program.terms, resume + row.from, scale * row.to, step);
@@ -28,17 +28,27 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Prog
       value = row.target;
       weight *= scale;
     }
-    const L time = step.time_at(scale * row.time);
+    const bool reused =
+        Shape::may_adapt && row.slow != slot::none && row.slow == program.reused_slope;
+    const L time = reused ? step.end : step.time_at(scale * row.time);
     if constexpr (Shape::has_implicit) {
       if (row.diagonal != 0) {
         step.implicit_solves += ones(step.alive);
-        shape.solve_implicit(row.target, row.guess, time, step.size * row.diagonal, step);
+        shape.solve_implicit(row, time, step.size * row.diagonal, step);
       }
     }
+    fed = Shape::is_grid && Shape::may_adapt && row.feeds_next;
     if (row.slow != slot::none || row.implicit != slot::none) {
       step.slow_evals += ones(step.alive);
       if (Shape::has_fast && program.single_rate) step.fast_evals += ones(step.alive);
-      shape.evaluate(row.target, time, {row.slow, row.implicit, program.single_rate});
+      const Slopes slopes = {row.slow, row.implicit, Shape::may_adapt && program.single_rate};
+      if (!fed) {
+        shape.evaluate(row.target, time, slopes);
+      } else if constexpr (Shape::is_grid) {
+        const Row<T>& next = program.rows[r + 1];
+        const Combination<T> sum = {next.target, next.source, program.terms, next.correction[0]};
+        shape.evaluate(row.target, time, slopes, &sum, step.size);
+      }
       if constexpr (Shape::has_event) {
         if (!shape.plan->adaptive && r < program.step.end) shape.glance(row.target, time);
       }
@@ -57,6 +67,14 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Prog
       }
     }
   }
+}
+
+/// One copy for a step, its estimate and its dense output.
+template <class Shape, class T, class L>
+__attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Program<T>& program,
+                                                        Range rows, Step<L>& step, const L& scale,
+                                                        const L& resume = 0) {
+  run_rows_inline(shape, program, rows, step, scale, resume);
 }
 
 /// Fails a finished Rosenbrock step that is too long for a growing mode at either of its ends.

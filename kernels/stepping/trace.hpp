@@ -17,6 +17,7 @@ struct Piece {
   bool ready = false;     ///< whether the latest try has given a piece
   bool end_only = false;  ///< whether only the value at `to` is known
   int tries = 0;
+  int next_output = 0;  ///< of the lane, if its step is accepted
 };
 
 template <class Group>
@@ -33,7 +34,15 @@ class Trace {
   Piece pieces[Group::width];
 
   KOKKOS_FUNCTION Trace(Group& cohort, const Program<T>& program)
-      : cohort_(cohort), program_(program) {}
+      : cohort_(cohort), program_(program) {
+    for (int l = 0; l < Group::width; ++l) pieces[l].next_output = cohort.lanes[l].next_output;
+  }
+
+  /// Of a lane's next output, or a later one.
+  KOKKOS_INLINE_FUNCTION double output_position(int l, int later = 0) const {
+    const double time = cohort_.output_time(pieces[l].next_output + later);
+    return cohort_.course.clock(l).until(time) / cohort_.course.size.get(l);
+  }
 
   /// Tries for the next piece of each lane that wants one, and returns whether there was any. A
   /// lane that fails has the cause in the cohort's step.
@@ -49,10 +58,13 @@ class Trace {
       take_nodes();
     } else if (any(step.alive)) {
       for (int k = 1; k < program_.degree; ++k) require_finite(program_.nodes + k);
-      for (Piece& piece : pieces) piece = {0, 1, piece.wanted, piece.wanted};
+      for (Piece& piece : pieces) {
+        piece.to = 1;
+        piece.ready = piece.wanted;
+      }
     }
     for (int l = 0; l < Group::width; ++l)
-      pieces[l].ready = pieces[l].ready && cohort_.failure(l) == Status::ok;
+      pieces[l].ready = pieces[l].ready && step.failure.get(l) == 0;
     cohort_.count_work();
     return true;
   }
@@ -90,36 +102,30 @@ class Trace {
   }
 
   KOKKOS_INLINE_FUNCTION void require_finite(int vector) {
-    cohort_.step.fail(!is_finite(cohort_.shape.inspect(vector, slot::none).not_finite),
-                      Status::not_finite);
+    cohort_.step.fail(!is_finite(cohort_.shape.inspect(vector).not_finite), Status::not_finite);
   }
 
   KOKKOS_FUNCTION void plan_piece(int l) {
     Piece& piece = pieces[l];
-    Lane<T>& lane = cohort_.lanes[l];
-    Memory& memory = lane.progress.memory;
+    double& window = cohort_.lanes[l].window;
     if (piece.ready) piece.from = piece.to;
-    if (memory.window == 0) memory.window = window_degree * memory.fast_step;
-    double length = max(memory.window / lane.attempt.size, shortest(piece));
+    if (window == 0) window = window_degree * double{cohort_.pace.fast_step.get(l)};
+    double length = max(window / cohort_.course.size.get(l), shortest(piece));
     // At fixed steps, the nodes are one substep apart.
     const int pieces_in_step = (cohort_.plan.substeps + window_degree - 1) / window_degree;
     if (!cohort_.plan.adaptive) length = 1.0 / pieces_in_step;
     const double rest = 1 - piece.from;
     piece.to = rest <= 1.001 * length ? 1 : piece.from + min(length, rest / 2);
 
-    const auto position = [&](int output) {
-      return lane.until(cohort_.output_time(output)) / lane.attempt.size;
-    };
-    piece.end_only =
-        !Group::Shape::has_event && !(position(lane.outputs_written + window_degree) < piece.to);
-    if (piece.end_only) piece.to = max(position(lane.outputs_written), double{epsilon * epsilon});
+    piece.end_only = !Group::Shape::has_event && !(output_position(l, window_degree) < piece.to);
+    if (piece.end_only) piece.to = max(output_position(l), double{epsilon * epsilon});
   }
 
   static KOKKOS_INLINE_FUNCTION double shortest(const Piece& piece) {
     return 64 * epsilon * (piece.from + epsilon);
   }
 
-  KOKKOS_FUNCTION void take_nodes() {
+  RESTAGE_RARE void take_nodes() {
     auto& shape = cohort_.shape;
     Step<L>& step = cohort_.step;
     const int nodes = program_.nodes;
@@ -161,15 +167,15 @@ class Trace {
     const L squares =
         checks ? shape.roughness(nodes, 4 * epsilon * to / (to - from)) / shape.unknowns() : L(0);
     for (int l = 0; l < Group::width; ++l) {
-      pieces[l].ready = pieces[l].wanted && cohort_.failure(l) == Status::ok;
+      pieces[l].ready = pieces[l].wanted && step.failure.get(l) == 0;
       if (pieces[l].ready && cohort_.plan.adaptive) judge_piece(l, squares.get(l), cost.get(l));
     }
   }
 
   KOKKOS_FUNCTION void judge_piece(int l, double squares, double evaluations) {
     Piece& piece = pieces[l];
-    const double size = cohort_.lanes[l].attempt.size;
-    double& window = cohort_.lanes[l].progress.memory.window;
+    const double size = cohort_.course.size.get(l);
+    double& window = cohort_.lanes[l].window;
     if (piece.end_only) {
       // The solution may have become smoother.
       window = max(window, min(1.25 * window, size));

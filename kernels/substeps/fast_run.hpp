@@ -17,11 +17,11 @@ KOKKOS_INLINE_FUNCTION T abscissa() {
 }
 
 template <class Method, int Powers, bool MayEstimate, class Pack, class L>
-RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L>& result) {
+KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, RunResult<L>& result) {
   using Model = typename Pack::Model;
   constexpr int n = components<Model>;
   constexpr bool stiff = std::is_same_v<Method, Rodas4>;
-  constexpr int block = stiff ? 1 : Pack::points_in_flight;
+  constexpr int block = stiff || Method::stages > 7 ? 1 : Pack::points_in_flight;
   // Local copies cannot alias the workspace, so what depends on them alone leaves the loops.
   const Model model = pack.model;
   const Run<L> run = shared_run;
@@ -36,7 +36,8 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L>& re
     });
     const int stages = estimate ? Method::stages : Method::solution_stages;
     for (int stage = 0; stage < stages; ++stage) {
-      for (int substep = 0; substep < run.longest; ++substep) {
+      const bool known = stage == 0 && Method::reuses_last_stage && estimate;
+      for (int substep = 0; substep < (known ? 1 : run.longest); ++substep) {
         table[substep][stage] =
             time_terms(model, run.time_at(run.position(substep, abscissae[stage])));
       }
@@ -51,11 +52,11 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L>& re
   };
 
   // A mean would hide the few points of a field at which the substeps turn unstable.
-  const bool by_worst = Pack::field && pack.plan->controller != Controller::constant_constant;
+  const bool by_worst = Pack::is_grid && pack.plan->controller != Controller::constant_constant;
   L squares = 0;
   const int first = pack.first_moving();
   const int last = pack.end_moving() - 1;
-  pack.crew.share_backwards((last - first + block) / block, [&](int index) {
+  pack.crew.divide_backwards((last - first + block) / block, [&](int index) {
     // The last block repeats the last point, with no weight in the norm.
     FastPoint<L, n, Powers> points[block];
     int places[block];
@@ -95,10 +96,13 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L>& re
         squares = by_worst ? max(squares, where(own < infinity, own, infinity)) : squares + own;
       }
     })
-    if (Pack::field && run.correction.begin < run.correction.end) {
+    if (Pack::is_grid && run.correction.begin < run.correction.end) {
       State<L, n> sums[block];
       pack.sum_terms(sums, places, run.terms, run.correction);
-      RESTAGE_EACH(p, block, points[p].y += run.slow_step * sums[p])
+      RESTAGE_EACH(p, block, {
+        const auto corrected = points[p].y + run.slow_step * sums[p];
+        assign_where(MayEstimate ? run.finishing : true, points[p].y, corrected);
+      })
     }
     RESTAGE_EACH(p, block, {
       if (first + index * block + p <= last) {
@@ -106,46 +110,55 @@ RESTAGE_HOT void run_with(Pack& pack, const Run<L>& shared_run, RunResult<L>& re
       }
     })
   });
-  if (first > 0) {
-    pack.crew.share(0, 2, [&](int side) {
-      pack.at(run.target, side * (last + 1)) = pack.at(run.source, side * (last + 1));
-    });
-  }
+  pack.each_fixed_end([&](int point) { pack.at(run.target, point) = pack.at(run.source, point); });
   if (estimate && by_worst) {
     squares = -pack.points() * squares;
     pack.crew.least(squares);
     squares = -squares;
   } else if (estimate) {
     pack.crew.sum(squares);
+  } else {
+    pack.crew.wait();
   }
   result.squares = squares;
   result.evaluations = evaluations<Method>(run.count, estimate);
 }
 
-/// Linear forcing is by far the most common, so it has loops of its own.
-template <class Method, class Pack, class L>
-KOKKOS_INLINE_FUNCTION void run_explicit(Pack& pack, const Run<L>& run, RunResult<L>& result) {
-  if (run.forcing[2].begin < run.forcing[2].end || run.forcing[3].begin < run.forcing[3].end) {
-    run_with<Method, max_powers, true>(pack, run, result);
-  } else if (run.estimate) {
-    run_with<Method, 2, true>(pack, run, result);
-  } else {
-    run_with<Method, 2, false>(pack, run, result);
-  }
+template <class Method, int Powers, bool MayEstimate, class Pack, class L>
+RESTAGE_HOT void run_with(Pack& pack, const Run<L>& run, RunResult<L>& result) {
+  run_inline<Method, Powers, MayEstimate>(pack, run, result);
 }
 
-/// `Light` leaves out what a light plan never needs.
-template <bool Light, class Pack, class L>
-  requires(!Pack::spread)
-KOKKOS_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
-  const Inner inner = pack.plan->inner;
-  if (inner == Inner::heun) return run_explicit<Heun>(pack, run, result);
-  if (inner == Inner::bogacki_shampine) return run_explicit<BogackiShampine>(pack, run, result);
-  if constexpr (!Light) {
-    if (inner == Inner::zonneveld) return run_explicit<Zonneveld>(pack, run, result);
-    if (inner == Inner::dormand_prince) return run_explicit<DormandPrince>(pack, run, result);
-    run_with<Rodas4, max_powers, true>(pack, run, result);
+template <class L>
+KOKKOS_INLINE_FUNCTION bool is_linear(const Run<L>& run) {
+  return run.forcing[2].begin == run.forcing[2].end && run.forcing[3].begin == run.forcing[3].end;
+}
+
+template <class Pack, class L>
+  requires(!Pack::is_spread)
+KOKKOS_INLINE_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
+  constexpr bool full = Pack::scope == Scope::full;
+  if constexpr (full) {
+    if (pack.plan->inner == Inner::rodas4) {
+      return run_with<Rodas4, max_powers, true>(pack, run, result);
+    }
   }
+  with_explicit_method<!full>(pack.plan->inner, [&](auto method) {
+    using Method = decltype(method);
+    if constexpr (Pack::scope == Scope::lean) {
+      run_inline<Method, 2, false>(pack, run, result);
+    } else {
+      // The commonest runs have loops of their own. Each more would cost every model a compile.
+      if constexpr (Method::order <= 4) {
+        if (is_linear(run) && !run.estimate) return run_with<Method, 2, false>(pack, run, result);
+      }
+      if constexpr (Method::order == 3 || Method::order == 4 ||
+                    std::is_same_v<Method, DormandPrince>) {
+        if (is_linear(run)) return run_with<Method, 2, true>(pack, run, result);
+      }
+      run_with<Method, max_powers, true>(pack, run, result);
+    }
+  });
 }
 
 }  // namespace restage::detail

@@ -1,7 +1,7 @@
 // A forced fast solve, cut into runs of equal substeps.
 //
 // Steps are accepted and resized a run at a time, so that a point's state stays in registers for
-// many substeps and the controller's square roots are paid once for all of them.
+// many substeps and the controller is paid once for all of them.
 #pragma once
 
 #include <restage/kernels/substeps/fast_run.hpp>
@@ -13,7 +13,7 @@ namespace restage::detail {
 /// A solve that needs more fails, and the slow step shrinks.
 inline constexpr int max_substeps_in_solve = 100'000;
 
-template <class Pack, bool Light>
+template <class Pack>
 class FastSolve {
   using L = typename Pack::Real;
   using T = typename L::Scalar;
@@ -32,24 +32,29 @@ class FastSolve {
     run_.slow_step = step.size;
     run_.bounds = step;
     run_.start = from - row.origin;
-    run_.estimate = pack.plan->adaptive;
+    run_.estimate = pack.adaptive();
   }
 
   /// Returns whether it has also added the row's correction.
   KOKKOS_INLINE_FUNCTION bool operator()() {
-    if (!run_.estimate) return take_fixed_substeps();
-    if (pack_.plan->controller == Controller::constant_constant) {
-      take_counted_substeps();
-    } else {
-      take_adaptive_substeps();
+    if constexpr (Pack::may_adapt) {
+      if (run_.estimate) {
+        const bool counted = pack_.plan->controller == Controller::constant_constant;
+        counted ? take_counted_substeps() : take_adaptive_substeps();
+        return !counted && corrects();
+      }
     }
-    return false;
+    return take_fixed_substeps();
   }
 
  private:
+  /// On a large grid, that hides the correction's loads behind the substeps' arithmetic.
+  KOKKOS_INLINE_FUNCTION bool corrects() const {
+    return Pack::is_grid && row_.correction_powers == 1;
+  }
+
   KOKKOS_INLINE_FUNCTION bool take_fixed_substeps() {
-    // On a large grid, this hides the correction's loads behind the substeps' arithmetic.
-    const bool corrects = Pack::field && row_.correction_powers == 1;
+    run_.finishing = true;
     // Only the table of time terms bounds a run that estimates no error.
     const int longest = Pack::tabulates_time ? capacity : row_.substeps;
     const bool glances = Pack::has_event && row_.follows_solution;
@@ -62,14 +67,14 @@ class FastSolve {
       run_.count = run_.longest;
       for (run_.skipped = 0; run_.skipped < count; run_.skipped += run_.longest) {
         const int taken = run_.skipped + run_.longest;
-        if (corrects && done + taken == row_.substeps) run_.correction = row_.correction[0];
-        take_run<Light>(pack_, run_, result_);
+        if (corrects() && done + taken == row_.substeps) run_.correction = row_.correction[0];
+        take_run(pack_, run_, result_);
         step_.fast_evals += where(step_.alive, result_.evaluations, 0);
         run_.source = run_.target;
         if (glances) pack_.glance(run_.target, run_.time_at(run_.position(1, 0)));
       }
     }
-    return corrects;
+    return corrects();
   }
 
   /// Constant-Constant: each lane's own M fixes its substeps, and only the slow step is judged.
@@ -113,6 +118,8 @@ class FastSolve {
       run_.spacing = remaining / needed;
       // Runs go back and forth between two vectors, so that only a rejection needs a copy.
       run_.target = run_.source == row_.target ? slot::trial : row_.target;
+      run_.finishing = going && needed <= longest;
+      if (corrects()) run_.correction = any(run_.finishing) ? row_.correction[0] : Range{};
       take(going, min(needed, longest));
       attempted += run_.count;
 
@@ -129,7 +136,8 @@ class FastSolve {
       // A substep cut short by the end of the solve says nothing against the size wanted before.
       const L ceiling = where(retrying, run_.spacing, max(wanted, most_growth * run_.spacing));
       const L floor = stiff ? L(0.2) : where(retrying, 0.2, 0.8 / most_growth);
-      const L proposal = run_.spacing * where(finite, max(step_factor(squared_mean), floor), floor);
+      const L factor = T(0.85) * rough_power(squared_mean, plan.inner_exponent);
+      const L proposal = run_.spacing * where(finite, max(factor, floor), floor);
       wanted = min(proposal, ceiling);
       if (!stiff) {
         most_growth = where(proposal > ceiling, min(1.5 * most_growth - 0.5, 3), most_growth);
@@ -140,7 +148,7 @@ class FastSolve {
       step_.last_fast_step = where(accepted, wanted * step_.size, step_.last_fast_step);
       at_start = at_start && !accepted;
       retrying = !accepted;
-      going = going && !(accepted && needed <= longest);
+      going = going && !(accepted && run_.finishing);
       run_.start = where(accepted && going, run_.start + run_.count * run_.spacing, run_.start);
 
       const Mask stuck = going && (!(wanted > least) || attempted > max_substeps_in_solve);
@@ -154,15 +162,8 @@ class FastSolve {
   KOKKOS_INLINE_FUNCTION void take(const Mask& going, const L& count) {
     run_.count = where(going, count, 0);
     run_.longest = static_cast<int>(greatest(run_.count));
-    take_run<Light>(pack_, run_, result_);
+    take_run(pack_, run_, result_);
     step_.fast_evals += where(going, result_.evaluations, 0);
-  }
-
-  /// The I controller, with its exponent rounded down to one that square roots can give.
-  KOKKOS_INLINE_FUNCTION L step_factor(const L& squared_error) const {
-    L root = sqrt(squared_error);
-    for (int power = 1; power <= pack_.plan->inner_embedding_order; power *= 2) root = sqrt(root);
-    return T(0.85) / root;
   }
 
   static constexpr T epsilon = Kokkos::Experimental::epsilon_v<T>;

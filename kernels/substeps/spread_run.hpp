@@ -9,7 +9,7 @@ namespace restage::detail {
 
 /// The vectors that such a run keeps after those of the slow step. The matrix comes after them.
 struct InnerSlots {
-  static constexpr int count = 4 + max_powers + StageTable<double>::capacity;
+  static constexpr int count = 4 + max_powers + max_inner_stages;
   int probe, error = probe + 1, drift = probe + 2, start = probe + 3, forcing = probe + 4;
   int stages = forcing + max_powers, end = probe + count;
 };
@@ -28,8 +28,8 @@ KOKKOS_INLINE_FUNCTION void store_drift(Pack& pack, int target, int vector, cons
 }
 
 /// The barriers cost more than a table of constants would save, so one loop serves every method.
-template <bool Light, class Pack, class L>
-  requires(Pack::spread)
+template <class Pack, class L>
+  requires(Pack::is_spread)
 RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
   const InnerSlots slots = {pack.plan->slots};
   const auto& table = pack.plan->inner_table;
@@ -121,7 +121,7 @@ RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
     if (any(solver.hides_growth(crew, moved))) squares += doubt;
   }
   if (run.estimate) {
-    crew.share(0, n, [&](int i) {
+    crew.divide(0, n, [&](int i) {
       const L error = entry(slots.error, i) * weight_at(slots.start, i) + 0 * entry(run.target, i);
       squares += error * error;
     });

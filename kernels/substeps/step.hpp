@@ -22,6 +22,7 @@ struct Step : TimeBounds<L> {
   using Mask = typename L::Mask;
 
   L t = 0, size = 0;
+  L end = 0;  ///< exactly the time at which a next step would start, unless a jump lies between
   L fast_step = 0, fast_tolerance = 1, substeps = 1;
   L least_fast_step = 0;
   L last_fast_step = 0;  ///< for a solve that goes on where the latest ended

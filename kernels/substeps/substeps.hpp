@@ -7,6 +7,19 @@
 
 namespace restage::detail {
 
+/// Calls `use` with the type of an explicit method. `Low` leaves out those above third order.
+template <bool Low = false, class Use>
+KOKKOS_INLINE_FUNCTION void with_explicit_method(Inner inner, const Use& use) {
+  if (inner == Inner::heun) return use(Heun{});
+  if (inner == Inner::bogacki_shampine) return use(BogackiShampine{});
+  if constexpr (!Low) {
+    if (inner == Inner::zonneveld) return use(Zonneveld{});
+    if (inner == Inner::dormand_prince) return use(DormandPrince{});
+    if (inner == Inner::tsitouras) return use(Tsitouras{});
+    if (inner == Inner::prince_dormand) return use(PrinceDormand{});
+  }
+}
+
 /// Equal substeps of one fast solve. Positions are in units of the slow step, counted from the
 /// origin of the forcing polynomial.
 template <class L>
@@ -15,6 +28,7 @@ struct Run {
   const Term<typename L::Scalar>* terms;
   const Range* forcing;  ///< the terms of each power
   Range correction;      ///< terms that a field adds, times the slow step, as it stores the result
+  typename L::Mask finishing = false;  ///< the lanes that get them
   L origin_time, slow_step;
   TimeBounds<L> bounds;
   L start, spacing;
@@ -42,11 +56,12 @@ struct RunResult {
 /// Added to those squares to have a run repeated with shorter substeps.
 inline constexpr double doubt = 1e12;
 
-/// One grid point, or one system, while it takes a run.
+/// One grid point, or one system, while it takes a run. With no powers of forcing, the run is a
+/// single-rate method's, and on the whole right-hand side.
 template <class L, int N, int Powers>
 struct FastPoint {
   State<L, N> y;
-  State<L, N> forcing[Powers];
+  State<L, N> forcing[Powers > 0 ? Powers : 1];
   State<L, N> error;  ///< the sum of the sizes of the substeps' estimates
   L x;
 
@@ -54,6 +69,16 @@ struct FastPoint {
     State<L, N> sum = forcing[Powers - 1];
     RESTAGE_EACH(k, Powers - 1, sum = forcing[Powers - 2 - k] + position * sum)
     return sum;
+  }
+
+  template <class Model>
+  KOKKOS_INLINE_FUNCTION State<L, N> slope(const Model& model, const TimeOf<Model>& time,
+                                           const L& position, const State<L, N>& value) const {
+    if constexpr (Powers == 0) {
+      return sum_of_parts<every_part>(model, time, x, value);
+    } else {
+      return fast_part(model, time, x, value) + forcing_at(position);
+    }
   }
 };
 
@@ -76,6 +101,14 @@ KOKKOS_INLINE_FUNCTION void add_error(const typename L::Mask& mask, State<L, N>&
   RESTAGE_EACH(i, N, sum[i] = blend(mask, sum[i] + abs(error[i]), sum[i]))
 }
 
+/// sum += weight * y, register by register, which compiles far more quickly than whole states do.
+template <class L, int N>
+RESTAGE_INLINE void add_scaled(State<L, N>& sum, const L& weight, const State<L, N>& y) {
+  RESTAGE_EACH(
+      i, N,
+      {RESTAGE_EACH(k, L::parts, sum[i].part[k] = sum[i].part[k] + weight.part[k] * y[i].part[k])})
+}
+
 /// Evaluations of the fast part in `count` substeps.
 template <class Method, class L>
 KOKKOS_INLINE_FUNCTION L evaluations(const L& count, bool estimate) {
@@ -95,7 +128,8 @@ KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run,
   const L h = run.spacing * run.slow_step;
   State<L, N> slopes[Method::stages][Block] = {};
   for (int substep = 0; substep < run.longest; ++substep) {
-    State<L, N> next[Block] = {};
+    State<L, N> next[Block];
+    RESTAGE_EACH(p, Block, next[p] = points[p].y)
     static_for<(MayEstimate ? Method::stages : Method::solution_stages)>([&](auto stage) {
       constexpr int i = decltype(stage)::value;
       if (i >= Method::solution_stages && !estimate) return;
@@ -113,33 +147,43 @@ KOKKOS_INLINE_FUNCTION void take_substeps(const Model& model, const Run<L>& run,
             static_for<i>([&](auto earlier) {
               constexpr int j = decltype(earlier)::value;
               constexpr double a = Method::template a<i, j>;
-              if constexpr (a != 0) probe += (h * a) * slopes[j][p];
+              if constexpr (a != 0) add_scaled(probe, h * a, slopes[j][p]);
             });
           }
-          slopes[i][p] =
-              fast_part(model, time, points[p].x, probe) + points[p].forcing_at(position);
+          slopes[i][p] = points[p].slope(model, time, position, probe);
         })
       }
       constexpr double b = Method::template b<i>;
-      if constexpr (i == 0 || b != 0) {
-        RESTAGE_EACH(p, Block,
-                     { next[p] = (i == 0 ? points[p].y : next[p]) + (h * b) * slopes[i][p]; })
+      if constexpr (b != 0) {
+        RESTAGE_EACH(p, Block, add_scaled(next[p], h * b, slopes[i][p]))
       }
     });
     if (!estimate) {
       RESTAGE_EACH(p, Block, points[p].y = next[p])
       continue;
     }
-    const auto within = L(substep) < run.count;
+    State<L, N> errors[Block];
     RESTAGE_EACH(p, Block, {
-      State<L, N> error = (h * Method::template error<0>)*slopes[0][p];
+      State<L, N> error = (h * Method::template rest_of_error<0>)*slopes[0][p];
       static_for<last>([&](auto earlier) {
         constexpr int j = decltype(earlier)::value + 1;
-        constexpr double e = Method::template error<j>;
-        if constexpr (e != 0) error += (h * e) * slopes[j][p];
+        constexpr double e = Method::template rest_of_error<j>;
+        if constexpr (e != 0) add_scaled(error, h * e, slopes[j][p]);
       });
-      add_error(within, points[p].error, error);
-      assign_where(within, points[p].y, next[p]);
+      constexpr double share = Method::error_share;
+      if constexpr (share != 0) add_scaled(error, L(share), next[p] - points[p].y);
+      RESTAGE_EACH(i, N, errors[p][i] = points[p].error[i] + abs(error[i]))
+    })
+    const auto ended = !(L(substep) < run.count);
+    if (L::count > 1 && __builtin_expect(any(ended), 0)) {
+      RESTAGE_EACH(p, Block, {
+        assign_where(ended, errors[p], points[p].error);
+        assign_where(ended, next[p], points[p].y);
+      })
+    }
+    RESTAGE_EACH(p, Block, {
+      points[p].error = errors[p];
+      points[p].y = next[p];
     })
   }
 }

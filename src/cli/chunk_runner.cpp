@@ -8,7 +8,8 @@ namespace restage::detail {
 ChunkRunner::ChunkRunner(const RunSettings& settings, Ranks* ranks)
     : layout_(settings.layout),
       ranks_(ranks),
-      adaptive_(settings.options.step == 0),
+      regroups_(settings.options.step == 0 &&
+                (settings.kernels().pack == 1 || !is_single_rate(settings.options.method.table()))),
       solver_(settings.kernels().make_solver(settings.options, settings.layout)) {}
 
 bool ChunkRunner::advance(Chunk& chunk, double deadline) {
@@ -19,8 +20,7 @@ bool ChunkRunner::advance(Chunk& chunk, double deadline) {
   } else {
     std::iota(order_.begin(), order_.end(), 0);
     chunk.outputs.resize(chunk.count * layout_.trajectory());
-    // Adaptive instances first show their cost; at fixed steps all cost the same.
-    if (adaptive_) attempts_ = std::min(attempts_, 4);
+    if (regroups_) attempts_ = std::min(attempts_, stretch_growth);
   }
   const std::size_t ranks =
       std::min<std::size_t>(ranks_ == nullptr ? 1 : ranks_->size(), order_.size());
@@ -42,7 +42,9 @@ bool ChunkRunner::advance(Chunk& chunk, double deadline) {
   seconds_ += taken;
   const bool finished = std::ranges::count(chunk.progress, Status::running, &Progress::status) == 0;
   const double slice_seconds = std::min(0.25, deadline - seconds_);
-  const double growth = std::min(slice_seconds / taken, finished ? 1.0 : adaptive_ ? 4.0 : 16.0);
+  const double growth = std::min(slice_seconds / taken, finished    ? 1.0
+                                                        : regroups_ ? stretch_growth
+                                                                    : 16.0);
   attempts_ = static_cast<int>(std::clamp(attempts_ * growth, 1.0, 1e6));
   return finished;
 }

@@ -39,7 +39,9 @@ class ChunkRunner {
 
   const Layout& layout_;
   Ranks* ranks_;
-  bool adaptive_;
+  /// Whether instances must first show their cost. Fixed steps cost the same, and so do single-rate
+  /// ones to lanes, which are refilled.
+  bool regroups_;
   std::unique_ptr<Solver> solver_;
   std::vector<int> order_;
   Parcel parcel_;

@@ -75,15 +75,17 @@ class ModelSolver : public Solver {
 
   template <class Value>
   struct Staged {
-    Kokkos::View<Value*, Exec::memory_space> device;
-    typename decltype(device)::host_mirror_type host;
+    Buffer<Value, Exec> device;
+    std::vector<Value> mirror;  ///< empty if the host can use the device's memory
 
     Staged() = default;
     Staged(const Exec& exec, const char* label, std::size_t count)
-        : device(allocate<Value>(exec, label, count)),
-          host(Kokkos::create_mirror_view(Kokkos::WithoutInitializing, device)) {}
-    void send(const Exec& exec) { upload(exec, device.data(), host.data(), host.size()); }
-    void fetch(const Exec& exec) { download(exec, host.data(), device.data(), host.size()); }
+        : device(exec, label, count), mirror(on_host<Exec> ? 0 : count) {}
+    Value& host(std::size_t i) { return on_host<Exec> ? device.data()[i] : mirror[i]; }
+    void send(const Exec& exec) { upload(exec, device.data(), &host(0), device.size()); }
+    void fetch(const Exec& exec) {
+      if (device.size() > 0) download(exec, &host(0), device.data(), device.size());
+    }
   };
 
  public:
@@ -139,7 +141,8 @@ class ModelSolver : public Solver {
     ends_ = {exec_, "restage::t_end", count};
     states_ = {exec_, "restage::states", count * layout_.unknowns()};
     outputs_ = {exec_, "restage::outputs", count * layout_.trajectory()};
-    integrator_ = std::make_unique<Integrator<Model, Exec, Way>>(exec_, models_.device, options_);
+    const Kokkos::View<const Model*, Exec::memory_space> models(models_.device.data(), count);
+    integrator_ = std::make_unique<Integrator<Model, Exec, Way>>(exec_, models, options_);
   }
 
   void launch(Parcel& parcel) {

@@ -21,7 +21,7 @@ struct HostPlan {
 /// functor, and the host keeps the Views in it alive.
 template <class Exec>
 struct SharedData {
-  Kokkos::View<char*, typename Exec::memory_space> bytes;
+  Buffer<char, Exec> bytes;
   Kokkos::View<std::any, Kokkos::HostSpace> owner;
 
   template <class Model>
@@ -36,7 +36,7 @@ struct SharedData {
       result.owner =
           decltype(owner)(Kokkos::view_alloc(Kokkos::SequentialHostInit, "restage::shared_owner"));
       const Data* const data = std::any_cast<Data>(&(result.owner() = given));
-      result.bytes = allocate<char>(exec, "restage::shared", sizeof(Data));
+      result.bytes = {exec, "restage::shared", sizeof(Data)};
       upload(exec, result.bytes.data(), reinterpret_cast<const char*>(data), sizeof(Data));
     } else if (given.has_value()) {
       refuse("restage: the option shared is for a model whose last member is `const Data* shared`");
@@ -47,8 +47,8 @@ struct SharedData {
 
 template <class Model, class Exec, class T = RealOf<Model>>
 struct DevicePlan : Demands {
-  Kokkos::View<Plan<T>*, typename Exec::memory_space> plan;
-  Kokkos::View<Stop*, typename Exec::memory_space> stops;
+  Buffer<Plan<T>, Exec> plan;
+  Buffer<Stop, Exec> stops;
   SharedData<Exec> shared;
   bool adaptive = false, backward = false;
 
@@ -57,8 +57,8 @@ struct DevicePlan : Demands {
         shared(SharedData<Exec>::template of<Model>(exec, options.shared)),
         adaptive(host.plan->adaptive),
         backward(options.backward) {
-    plan = allocate<Plan<T>>(exec, "restage::plan", 1);
-    stops = allocate<Stop>(exec, "restage::stops", host.stops.size());
+    plan = {exec, "restage::plan", 1};
+    stops = {exec, "restage::stops", host.stops.size()};
     host.plan->shared = shared.bytes.data();
     upload(exec, plan.data(), host.plan.get(), 1);
     upload(exec, stops.data(), host.stops.data(), host.stops.size());

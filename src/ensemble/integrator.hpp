@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <restage/ensemble/device_plan.hpp>
-#include <restage/ensemble/grouping.hpp>
+#include <restage/ensemble/regrouping.hpp>
 #include <restage/ensemble/summary.hpp>
 #include <span>
 
@@ -88,6 +88,9 @@ class Integrator {
   /// Statuses, and then the queue's tickets.
   static constexpr int tally_size = detail::status_count + 1;
 
+  /// Instances that wait for each other: a pack, or a warp.
+  static constexpr int together = detail::on_host<Exec> ? L::count : 32;
+
   struct Common {};
 
   template <class Models>
@@ -110,13 +113,14 @@ class Integrator {
   void allocate_workspace(const Options& options) {
     workers_ = {exec_,
                 Launcher::choose_team(exec_, plan_, {options.team_size, options.vector_length}),
-                packs(count_), detail::workspace_bytes<Model, Way>(plan_)};
+                packs(count_), detail::launch_workspace_bytes<Model, Way>(plan_)};
     queue_.workspaces = workers_.workspaces;
-    progress_ = detail::allocate<Progress>(exec_, "restage::progress", count_);
-    tally_ = detail::allocate<int>(exec_, "restage::tally", tally_size);
-    if (plan_.adaptive && L::count > 1 && count_ > L::count) {
-      order_ = detail::allocate<int>(exec_, "restage::order", count_);
-    }
+    progress_ = detail::allocate_view<Progress>(exec_, "restage::progress", count_);
+    tally_ = {exec_, "restage::tally", tally_size};
+    // Lanes are refilled as their instances end, so steps of equal cost need no regrouping there.
+    const bool waits =
+        detail::on_host<Exec> ? L::count > 1 && !plan_.single_rate : Way != Mapping::team;
+    if (plan_.adaptive && waits && count_ > together) regrouping_ = {exec_, count_};
     batch_.plan = plan_.plan.data();
     batch_.schedule.stops = plan_.stops.data();
     batch_.progress = progress_.data();
@@ -153,7 +157,7 @@ class Integrator {
     batch.schedule.output_count = static_cast<int>(times.size());
     if constexpr (!detail::on_host<Exec>) {
       if (times.size() > times_.size()) {
-        times_ = detail::allocate<double>(exec_, "restage::times", times.size());
+        times_ = {exec_, "restage::times", times.size()};
       }
       detail::upload(exec_, times_.data(), times.data(), times.size());
       batch.schedule.outputs = times_.data();
@@ -178,16 +182,16 @@ class Integrator {
     return summary;
   }
 
-  /// Adaptive runs on lanes pause after ever longer stretches, to regroup their instances by cost.
+  /// Adaptive runs pause after ever longer stretches, to regroup their instances by cost.
   Summary run(detail::Batch<Model> batch) {
-    batch.attempts = order_.size() > 0 ? 4 : 0;
+    batch.attempts = regrouping_.is_wanted() ? detail::stretch_growth : 0;
     Summary summary = launch(batch, nullptr, static_cast<int>(count_));
-    while (summary.count(Status::running) > 0) {
-      const int running = detail::order_by_cost({progress_.data(), count_}, order_.data());
+    while (const auto running = static_cast<int>(summary.count(Status::running))) {
       batch.resumes = true;
-      batch.attempts = running > L::count ? std::min(4 * batch.attempts, 1 << 20) : 0;
+      batch.attempts =
+          running > together ? std::min(detail::stretch_growth * batch.attempts, 1 << 20) : 0;
       summary.add(Status::running, -running);
-      summary.add(launch(batch, order_.data(), running));
+      summary.add(launch(batch, regrouping_.order(exec_, progress_.data()), running));
     }
     return summary;
   }
@@ -197,8 +201,9 @@ class Integrator {
   std::size_t count_;
   std::shared_ptr<const void> models_owner_;
   Array<Progress> progress_;
-  Array<int> tally_, order_;
-  Array<double> times_;
+  detail::Buffer<int, Exec> tally_;
+  detail::Regrouping<Exec> regrouping_;
+  detail::Buffer<double, Exec> times_;
   detail::Batch<Model> batch_;
   detail::Queue queue_;
   detail::Workers<Exec> workers_;

@@ -43,23 +43,31 @@ using LanesFor = std::conditional_t<
     Way == Mapping::simd && (native_width<T> > 1),
     Lanes<T, native_width<T>, !is_field<Model> && components<Model> <= 3 ? 2 : 1>, Lanes<T>>;
 
-template <class Model, class L, class Crew>
-using ShapeOf = std::conditional_t<is_field<Model>, Field<Rebind<Model, L>, Crew>,
-                                   std::conditional_t<Crew::alone, System<Rebind<Model, L>>,
+template <class Model, class L, class Crew, Scope Served = Scope::full>
+using ShapeOf = std::conditional_t<is_field<Model>, Field<Rebind<Model, L>, Crew, Served>,
+                                   std::conditional_t<Crew::alone, System<Rebind<Model, L>, Served>,
                                                       SpreadSystem<Rebind<Model, L>, Crew>>>;
 
-/// A GPU kernel gets the registers of the most demanding function that it could call, so light
-/// plans have a kernel of their own. It shares all its functions' code with the other.
-template <class Shape>
-struct LightShape : Shape {
-  using Shape::Shape;
-  static constexpr bool takes_rosenbrock_rows = false;
-
-  template <class... Arguments>
-  KOKKOS_INLINE_FUNCTION bool solve_fast(Arguments&&... arguments) {
-    return Shape::template solve_fast<true>(arguments...);
+/// Calls `use` with the narrowest scope that serves a plan and has a kernel, as a constant.
+template <class Model, Mapping Way, class Use>
+void with_scope(Scope needed, const Use& use) {
+  const auto serve = [&]<Scope Served>() { use(std::integral_constant<Scope, Served>{}); };
+  if constexpr (Way == Mapping::thread || (Way == Mapping::team && is_field<Model>)) {
+    if constexpr (!has_event<Model>) {
+      constexpr bool small = !is_field<Model> && components<Model> <= largest_small_system;
+      if constexpr (small) {
+        if (needed == Scope::single_rate) return serve.template operator()<Scope::single_rate>();
+      }
+      // A field's Newton iteration needs scratch vectors.
+      if constexpr (small || diffuses_on_a_line<Model> ||
+                    (is_field<Model> && !has_implicit<Model>)) {
+        if (needed == Scope::lean) return serve.template operator()<Scope::lean>();
+      }
+    }
+    if (needed != Scope::full) return serve.template operator()<Scope::light>();
   }
-};
+  serve.template operator()<Scope::full>();
+}
 
 template <class Model>
 Outline outline_of() {
@@ -75,12 +83,23 @@ Outline outline_of() {
           has_discontinuities<Packed>};
 }
 
-template <class Model, Mapping Way>
+template <class Model, Mapping Way, Scope Served = Scope::full>
 constexpr std::size_t workspace_bytes(const Demands& demands) {
   using Crew = std::conditional_t<Way == Mapping::team,
                                   Team<typename Kokkos::TeamPolicy<>::member_type>, Solo>;
-  const std::size_t bytes = ShapeOf<Model, LanesFor<Model, Way>, Crew>::workspace_bytes(demands);
+  const std::size_t bytes =
+      ShapeOf<Model, LanesFor<Model, Way>, Crew, Served>::workspace_bytes(demands);
   return (bytes + workspace_alignment - 1) / workspace_alignment * workspace_alignment;
+}
+
+/// Of the kernel that a launch takes.
+template <class Model, Mapping Way>
+std::size_t launch_workspace_bytes(const Demands& demands) {
+  std::size_t bytes = 0;
+  with_scope<Model, Way>(demands.scope, [&](auto scope) {
+    bytes = workspace_bytes<Model, Way, decltype(scope)::value>(demands);
+  });
+  return bytes;
 }
 
 /// Hands out instances. Each worker's first pack is fixed, so that neighbouring GPU threads read
@@ -93,16 +112,28 @@ struct Queue {
   Workspaces workspaces;
 };
 
-template <class Model, Mapping Way, bool Light>
+/// How many threads of a kernel a multiprocessor must have registers for. With a small state, the
+/// hot loops fit in the 64, 128 or 168 registers that this leaves each on an A100.
+constexpr unsigned resident_threads(Scope scope, std::size_t state_bytes) {
+  if (scope == Scope::full || state_bytes > 24) return largest_block;
+  if (scope == Scope::light) return 384;
+  return scope == Scope::single_rate && state_bytes <= 12 ? 1024 : 512;
+}
+
+template <unsigned Threads>
+using BoundsFor =
+    Kokkos::LaunchBounds<Threads / (Threads / largest_block), Threads / largest_block>;
+
+template <class Model, Mapping Way, Scope Served>
 struct Kernel {
   using L = LanesFor<Model, Way>;
+  using Bounds = BoundsFor<resident_threads(Served, sizeof(StateOf<Model>))>;
   Batch<Model> batch;
   Queue queue;
 
   template <class Crew>
   KOKKOS_FUNCTION void work(const Crew& crew, int worker, void* workspace) const {
-    using Shape = ShapeOf<Model, L, Crew>;
-    std::conditional_t<Light, LightShape<Shape>, Shape> shape(batch.plan, crew, workspace);
+    ShapeOf<Model, L, Crew, Served> shape(batch.plan, crew, workspace);
     const int reserved = queue.workers * L::count;
     int taken = 0;
     auto next = [&] {
@@ -115,7 +146,7 @@ struct Kernel {
       if (ticket >= queue.count) return -1;
       return queue.order == nullptr ? ticket : queue.order[ticket];
     };
-    Driver(shape, batch).run(next);
+    drive(shape, batch, next);
   }
 
   KOKKOS_FUNCTION void operator()(int worker) const {
@@ -143,10 +174,9 @@ struct Launcher {
   template <class Use>
   static void with_kernel(const Demands& demands, const Batch<Model>& batch, const Queue& queue,
                           const Use& use) {
-    if constexpr (Way != Mapping::simd && !(Way == Mapping::team && !is_field<Model>)) {
-      if (demands.light) return use(Kernel<Model, Way, true>{batch, queue});
-    }
-    use(Kernel<Model, Way, false>{batch, queue});
+    with_scope<Model, Way>(demands.scope, [&](auto scope) {
+      use(Kernel<Model, Way, decltype(scope)::value>{batch, queue});
+    });
   }
 };
 
@@ -156,11 +186,12 @@ TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& e
                                                   const TeamShape& asked) {
   TeamShape team;
   if constexpr (Way == Mapping::team) {
-    with_kernel(demands, {}, {}, [&](const auto& kernel) {
-      team = fit_team(exec, is_field<Model> ? demands.points : components<Model>,
-                      workspace_bytes<Model, Way>(demands), asked, [&](const auto& policy) {
-                        return policy.team_size_max(kernel, Kokkos::ParallelForTag{});
-                      });
+    with_kernel(demands, {}, {}, [&]<class Chosen>(const Chosen& kernel) {
+      team = fit_team<typename Chosen::Bounds>(
+          exec, is_field<Model> ? demands.points : components<Model>,
+          launch_workspace_bytes<Model, Way>(demands), asked, [&](const auto& policy) {
+            return policy.team_size_max(kernel, Kokkos::ParallelForTag{});
+          });
     });
   } else {
     require_at_most("team_size", asked.size, 1);
@@ -173,13 +204,14 @@ template <class Model, class Exec, Mapping Way>
 void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Demands& demands,
                                         const Batch<Model>& batch, const Queue& queue,
                                         [[maybe_unused]] const TeamShape& team) {
-  with_kernel(demands, batch, queue, [&](const auto& kernel) {
+  with_kernel(demands, batch, queue, [&]<class Chosen>(const Chosen& kernel) {
+    using Bounds = typename Chosen::Bounds;
     static_assert(sizeof(kernel) < 512,
                   "a larger functor goes through constant memory, which fences");
     if constexpr (Way == Mapping::team) {
-      Kokkos::parallel_for("restage::advance", team.policy(exec, queue.workers), kernel);
+      Kokkos::parallel_for("restage::advance", team.policy<Bounds>(exec, queue.workers), kernel);
     } else {
-      RangePolicy<Exec> policy(exec, 0, queue.workers);
+      RangePolicy<Exec, Bounds> policy(exec, 0, queue.workers);
       Kokkos::parallel_for("restage::advance", policy.set_chunk_size(1), kernel);
     }
   });

@@ -10,11 +10,29 @@ template <class Exec>
 inline constexpr bool on_host = Kokkos::SpaceAccessibility<Exec, Kokkos::HostSpace>::accessible;
 
 template <class Value, class Exec>
-Kokkos::View<Value*, typename Exec::memory_space> allocate(const Exec& exec, const char* label,
-                                                           std::size_t count) {
+Kokkos::View<Value*, typename Exec::memory_space> allocate_view(const Exec& exec, const char* label,
+                                                                std::size_t count) {
   return Kokkos::View<Value*, typename Exec::memory_space>(
       Kokkos::view_alloc(exec, Kokkos::WithoutInitializing, std::string(label)), count);
 }
+
+/// Values in a View of bytes, because each other type of View costs every model time to compile.
+template <class Value, class Exec>
+class Buffer {
+ public:
+  Buffer() = default;
+  Buffer(const Exec& exec, const char* label, std::size_t count)
+      : bytes_(allocate_view<char>(exec, label, count * sizeof(Value))) {}
+
+  [[nodiscard]] KOKKOS_FUNCTION Value* data() const {
+    return reinterpret_cast<Value*>(bytes_.data());
+  }
+  [[nodiscard]] std::size_t size() const { return bytes_.size() / sizeof(Value); }
+  void zero(const Exec& exec) const { Kokkos::deep_copy(exec, bytes_, '\0'); }
+
+ private:
+  Kokkos::View<char*, typename Exec::memory_space> bytes_;
+};
 
 /// Copies `count` values between any two memories, as bytes, and waits for that.
 template <class ToSpace, class FromSpace, class Exec, class Value>

@@ -43,8 +43,8 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
         cell_stride_(stride(cells, 0)),
         count_(cells.extent_int(0)) {
     const std::size_t size = cells.extent(0) * components<Cell>;
-    storage_ = allocate<T>(exec, "restage::mesh_vectors", size * device_.slots);
-    fast_steps_ = allocate<T>(exec, "restage::fast_steps", count_);
+    storage_ = {exec, "restage::mesh_vectors", size * device_.slots};
+    fast_steps_ = {exec, "restage::fast_steps", cells.extent(0)};
     const States<T> vectors = {strided<Cell>(view(0)), static_cast<std::ptrdiff_t>(size), 0};
     mesh_ = {vectors, device_.plan.data(), count_, components<Cell>};
     mesh_.vectors.first.point_stride = stride(view(0), 0);
@@ -67,7 +67,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
   [[nodiscard]] int count() const { return count_; }
   [[nodiscard]] Strided<T> vector(int index) const override { return mesh_.vectors(index); }
 
-  void forget_fast_steps() { Kokkos::deep_copy(exec_, fast_steps_, T(0)); }
+  void forget_fast_steps() { fast_steps_.zero(exec_); }
 
   void assign(Strided<T> target, Strided<T> first, Strided<T> second) override {
     launch({mesh_, target, first, second});
@@ -177,7 +177,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
   const Cell* cells_;
   std::ptrdiff_t cell_stride_;
   int count_;
-  Kokkos::View<T*, typename Exec::memory_space> storage_, fast_steps_;
+  Buffer<T, Exec> storage_, fast_steps_;
   MeshVectors<T> mesh_{};
   Workers<Exec> workers_;
 };

@@ -39,7 +39,8 @@ class MeshIntegrator {
     batch.states.first = {y.data(), states.instance_stride, states.first.component_stride};
     batch.t_end = detail::checked_times<Exec>("t_end", t_end, 1);
     if (progress_.status != Status::ok) mesh_.forget_fast_steps();
-    detail::MeshShape<T> shape{&mesh_, mesh_.count() * detail::components<Cell>};
+    detail::MeshShape<T> shape{&mesh_, mesh_.count() * detail::components<Cell>,
+                               batch.plan->adaptive};
     detail::drive_one(shape, batch);
     mesh_.exec().fence("restage::advance_mesh");
     return progress_.status;

@@ -33,13 +33,16 @@ struct MeshShape {
   using Real = Lanes<T>;
   using Operations = MeshOperations<T>;
   static constexpr bool has_fast = true, has_implicit = true, has_event = false;
-  static constexpr bool takes_rosenbrock_rows = false, interpolates = false,
-                        has_discontinuities = false;
+  static constexpr bool may_adapt = true, takes_rows = true, takes_rosenbrock_rows = false;
+  static constexpr bool compiles_steps = false, interpolates = false, is_grid = false;
+  static constexpr bool has_discontinuities = false;
 
   Operations* mesh;
   int size;
+  bool adapts;
   Solo crew = {};
 
+  KOKKOS_FUNCTION bool adaptive() const { return adapts; }
   KOKKOS_FUNCTION int unknowns() const { return size; }
   KOKKOS_FUNCTION void load(int /*lane*/, int /*model*/, const Strided<T>& y) {
     copy(vector(slot::state), y);
@@ -62,15 +65,19 @@ struct MeshShape {
     call(&Operations::solve_fast, row, terms, step);
     return false;
   }
-  KOKKOS_FUNCTION void solve_implicit(int index, int /*guess*/, const Real& t, const Real& weight,
+  KOKKOS_FUNCTION void solve_implicit(const Row<T>& row, const Real& t, const Real& weight,
                                       Step<Real>& step) {
-    call(&Operations::solve_implicit, index, t.get(0), weight.get(0), step);
+    call(&Operations::solve_implicit, row.target, t.get(0), weight.get(0), step);
   }
   KOKKOS_FUNCTION void evaluate(int index, const Real& t, Slopes slopes) {
     call(&Operations::evaluate, index, t.get(0), slopes);
   }
-  KOKKOS_FUNCTION Inspection<Real> inspect(int index, int estimate) {
-    return call(&Operations::inspect, index, estimate);
+  KOKKOS_FUNCTION Inspection<Real> inspect(int index, int estimate = slot::none,
+                                           int check = slot::none) {
+    Inspection<Real> result = call(&Operations::inspect, index, estimate);
+    if (check != slot::none)
+      result.squared_check = call(&Operations::inspect, index, check).squared_error;
+    return result;
   }
   KOKKOS_FUNCTION Real read(Gauge gauge, const Real& scale = 1) {
     return call(&Operations::read, gauge, scale.get(0));

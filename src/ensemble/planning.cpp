@@ -105,6 +105,8 @@ void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
   const double more = tightens ? std::max(many, std::clamp(options.rtol / 3e-4, 1.0, 2.0)) : 1;
   plan.strictness = static_cast<T>(relative ? std::min(8 * more, options.rtol / (8 * epsilon)) : 8);
   plan.safety = static_cast<T>(0.8);
+  plan.first_fraction =
+      static_cast<T>(0.5 * std::pow(plan.rtol, 1.0 / (table.embedding_order + 1)));
   // With no error control to answer to, Newton's method goes on to rounding.
   const double rounding = relative ? 4 * epsilon / options.rtol : 1e-6;
   plan.newton_tolerance = static_cast<T>(plan.adaptive ? std::max(0.01, rounding) : rounding);
@@ -133,7 +135,7 @@ void plan_model(Plan<T>& plan, const Options& options, const Outline& model) {
 
 template <class T>
 StageTable<T> stage_table(const InnerMethod& method) {
-  if (method.table == nullptr) return Rodas4::table<T>();
+  if (method.table == nullptr) return Rodas4::table<T, max_inner_stages>();
   const ButcherTable& butcher = *method.table;
   StageTable<T> table = {.stages = butcher.stages, .solution_stages = method.evaluations};
   for (int i = 0; i < butcher.stages; ++i) {
@@ -143,6 +145,27 @@ StageTable<T> stage_table(const InnerMethod& method) {
     for (int j = 0; j < i; ++j) table.a[i][j] = static_cast<T>(value(butcher.a[i][j]));
   }
   return table;
+}
+
+template <class T>
+bool is_lean(const Program<T>& program, const Outline& model) {
+  const auto lean = [&](const Row<T>& row) {
+    const auto has_terms = [](const Range& range) { return range.begin < range.end; };
+    const bool solves = model.field && row.diagonal != 0;
+    return std::min(row.target, solves ? row.scratch : slot::state) >= slot::state &&
+           std::none_of(row.forcing + 2, row.forcing + max_powers, has_terms);
+  };
+  return (model.field || program.slots <= slot::lean_end) &&
+         std::all_of(program.rows + program.step.begin, program.rows + program.step.end, lean);
+}
+
+template <class T>
+Scope narrowest_scope(const Plan<T>& plan, const InnerMethod& inner, const Outline& model) {
+  if (plan.whole_jacobian) return Scope::full;
+  if (plan.single_rate) return plan.adaptive ? Scope::light : Scope::single_rate;
+  if (model.parts.fast && inner.order > 3) return Scope::full;
+  const bool lean = !plan.adaptive && is_lean(plan.program, model) && is_lean(plan.closing, model);
+  return lean ? Scope::lean : Scope::light;
 }
 
 std::int64_t budget(std::int64_t asked, std::int64_t usual, bool adaptive) {
@@ -182,10 +205,15 @@ void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
   }
   plan.whole_jacobian = plan.program.gamma != 0;
   plan.stiff_inner = inner.id == Inner::rodas4 && !plan.program.single_rate;
-  plan.light = inner.order <= 3 && !plan.whole_jacobian;
-  plan.inner = inner.id;
+  plan.single_rate = plan.program.single_rate;
+  plan.scope = narrowest_scope(plan, inner, model);
+  plan.inner = plan.single_rate ? inner_method(table.name, table).id : inner.id;
+  // At fixed steps, events are watched at every stage.
+  plan.compiled_steps = table.family == "erk" && (plan.adaptive || model.events == 0);
   plan.inner_table = stage_table<T>(inner);
   plan.inner_embedding_order = inner.embedding_order;
+  // The I controller's, rounded down to a power of two.
+  plan.inner_exponent = T(-0.25) / static_cast<T>(std::bit_floor(unsigned(inner.embedding_order)));
   // A spike takes more substeps than this, and the more so the tighter the tolerance.
   const double spike = std::pow(plan.rtol, -1.0 / (inner.embedding_order + 1)) / 4;
   plan.evaluations_between_nodes =

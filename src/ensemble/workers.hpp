@@ -15,8 +15,8 @@ namespace detail {
 
 inline constexpr int largest_block = LaunchBounds::maxTperB;
 
-template <class Exec>
-using RangePolicy = Kokkos::RangePolicy<Exec, LaunchBounds, Kokkos::IndexType<int>>;
+template <class Exec, class Bounds = LaunchBounds>
+using RangePolicy = Kokkos::RangePolicy<Exec, Bounds, Kokkos::IndexType<int>>;
 
 /// A multiple of this keeps every worker's workspace aligned, and off its neighbours' cache lines.
 inline constexpr std::size_t workspace_alignment = 64;
@@ -26,9 +26,9 @@ struct TeamShape {
   int vector_length = 1;
   std::size_t scratch_bytes = 0;  ///< 0 if the workspace is elsewhere
 
-  template <class Exec>
+  template <class Bounds = LaunchBounds, class Exec>
   [[nodiscard]] auto policy(const Exec& exec, int teams) const {
-    Kokkos::TeamPolicy<Exec, LaunchBounds> result(exec, teams, size, vector_length);
+    Kokkos::TeamPolicy<Exec, Bounds> result(exec, teams, size, vector_length);
     return result.set_scratch_size(0, Kokkos::PerTeam(scratch_bytes));
   }
 };
@@ -41,20 +41,21 @@ inline void require_at_most(const char* name, int value, int most) {
 
 /// Chooses the sizes that `asked` leaves 0, for a team that divides `shares` points or components.
 /// `most_threads(policy)` is what the back end allows the kernel.
-template <class Exec, class MostThreads>
+template <class Bounds = LaunchBounds, class Exec, class MostThreads>
 TeamShape fit_team(const Exec& exec, int shares, std::size_t workspace_bytes,
                    const TeamShape& asked, const MostThreads& most_threads) {
-  using Policy = Kokkos::TeamPolicy<Exec, LaunchBounds>;
+  using Policy = Kokkos::TeamPolicy<Exec, Bounds>;
   const int warp = std::min(Policy::vector_length_max(), largest_block);
   require_at_most("vector_length", asked.vector_length, warp);
   TeamShape team;
   // Threads alone fill the warps as well as lanes do, and need one reduction instead of two.
   team.vector_length = std::max(asked.vector_length, 1);
   const std::size_t padded = workspace_bytes + workspace_alignment;
-  if (padded <= static_cast<std::size_t>(team.policy(exec, 1).scratch_size_max(0))) {
+  if (padded <= static_cast<std::size_t>(team.policy<Bounds>(exec, 1).scratch_size_max(0))) {
     team.scratch_bytes = padded;
   }
-  const int most = std::min(largest_block / team.vector_length, most_threads(team.policy(exec, 1)));
+  const int most =
+      std::min(largest_block / team.vector_length, most_threads(team.policy<Bounds>(exec, 1)));
   require_at_most("team_size", asked.size, most);
   // Whole warps, and no more of them than there is work to share.
   const int wanted = on_host<Exec> ? 1 : (shares + warp - 1) / warp * warp / team.vector_length;
@@ -81,7 +82,7 @@ struct Workers {
   TeamShape team;
   int count = 0;
   Workspaces workspaces;
-  Kokkos::View<char*, typename Exec::memory_space> storage;
+  Buffer<char, Exec> storage;
 
   Workers() = default;
   Workers(const Exec& exec, const TeamShape& shape, int tasks, std::size_t bytes)
@@ -93,7 +94,7 @@ struct Workers {
     constexpr std::size_t ample_bytes = std::size_t{1} << 32;
     count = static_cast<int>(
         std::min<std::size_t>(count, std::max<std::size_t>(ample_bytes / bytes, 1)));
-    storage = allocate<char>(exec, "restage::workspace", count * bytes + workspace_alignment);
+    storage = {exec, "restage::workspace", count * bytes + workspace_alignment};
     const auto address = reinterpret_cast<std::uintptr_t>(storage.data());
     workspaces.first = storage.data() + -address % workspace_alignment;
   }

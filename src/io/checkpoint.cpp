@@ -32,7 +32,8 @@ void for_each_member(AnyProgress& p, std::uint64_t version, const Visit& visit) 
     double unused = 0;
     visit(unused);
   }
-  all(m.cost, m.rejections, m.next_output, m.next_stop, m.land_on_output, m.needs_start);
+  bool unstarted = false;  // No instance is saved before its first launch.
+  all(m.cost, m.rejections, m.next_output, m.next_stop, m.land_on_output, unstarted);
   if (version < 3) return;
   all(p.events, p.event, p.event_bits, m.window, m.clipped, m.overshoots, e.stride, e.rest, e.age,
       e.longest, e.rose, e.fell, e.streak);

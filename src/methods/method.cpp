@@ -9,12 +9,15 @@ namespace {
 
 using detail::Inner;
 
-constexpr std::array<detail::InnerMethod, 5> inner_methods = {{
+constexpr std::array<detail::InnerMethod, 7> inner_methods = {{
     {"heun", Inner::heun, 2, 1, 2, &detail::heun_table},
     {"bogacki-shampine", Inner::bogacki_shampine, 3, 2, 3, &detail::bogacki_shampine_table},
     {"zonneveld", Inner::zonneveld, 4, 3, 4, &detail::zonneveld_table},
     {"dormand-prince", Inner::dormand_prince, 5, 4, 6, &detail::dormand_prince_table},
     {"rodas4", Inner::rodas4, 4, 3, 6, nullptr},
+    {"tsitouras", Inner::tsitouras, 5, 4, 6, &detail::tsitouras_table, "Tsitouras 2011"},
+    {"prince-dormand8", Inner::prince_dormand, 8, 7, 13, &detail::prince_dormand_table,
+     "Prince, Dormand 1981, RK8(7)13M"},
 }};
 
 Table splitting(const char* name, const char* title, int order) {
@@ -33,6 +36,7 @@ Table splitting(const char* name, const char* title, int order) {
 Table single_rate(const detail::InnerMethod& method) {
   Table table;
   table.name = method.name;
+  table.source = method.source;
   table.order = method.order;
   table.embedding_order = method.embedding_order;
   if (method.table == nullptr) {
@@ -46,9 +50,12 @@ Table single_rate(const detail::InnerMethod& method) {
   table.family = "erk";
   table.stages = butcher.stages + (has_solution ? 0 : 1);
   const auto row = [&](const detail::Ratio* ratios) {
-    Table::Vector entries;
-    for (int j = 0; j < table.stages; ++j) {
-      entries.emplace_back(detail::join(ratios[j].numerator, "/", ratios[j].denominator));
+    Table::Vector entries(table.stages);
+    for (int j = 0; j < butcher.stages; ++j) {
+      const auto [numerator, denominator] = ratios[j];
+      entries[j] = denominator == 1 ? detail::to_text(numerator)
+                                    : detail::join(static_cast<int>(numerator), "/",
+                                                   static_cast<int>(denominator));
     }
     return entries;
   };

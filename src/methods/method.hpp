@@ -39,6 +39,7 @@ struct InnerMethod {
   int order, embedding_order;
   int evaluations;            ///< in one fixed substep
   const ButcherTable* table;  ///< null for the Rosenbrock method
+  const char* source = "";
 };
 
 /// An empty name gives the slow method's usual partner.

@@ -78,6 +78,8 @@ class Compiler {
     if (check >= 0) program_.check = slot::stage;
     if (request_.dense) place_nodes(nodes, dense_output);
     program_.step = emit(step, Phase::step);
+    if (scheme_.single_rate) chain_single_rate_rows();
+    if (is_plain()) lend_scratch();
     program_.estimate = emit(estimate, Phase::estimate);
     program_.dense_setup = emit(dense_setup, Phase::dense);
     program_.dense_output = {rows_, rows_ + static_cast<int>(dense_output.size())};
@@ -110,6 +112,32 @@ class Compiler {
       program_.rows[rows_++] = stage == scheme_.solution ? end_slopes(row) : row;
     }
     return {begin, rows_};
+  }
+
+  /// Whether nothing but the solution outlives a step, and its rows can share their vectors.
+  [[nodiscard]] bool is_plain() const {
+    return !request_.adaptive && !request_.dense && !scheme_.single_rate;
+  }
+
+  /// A row's own slopes are not written yet when it solves, and all are spent in the last row.
+  void lend_scratch() {
+    for (int r = program_.step.begin; r < program_.step.end; ++r) {
+      Row<T>& row = program_.rows[r];
+      const bool spent = r + 1 == program_.step.end && program_.slots > slot::first_slope;
+      const int free = spent ? slot::first_slope : std::max(row.slow, row.implicit);
+      if (free != slot::none) row.scratch = free;
+    }
+  }
+
+  void chain_single_rate_rows() {
+    std::copy_n(slow_.begin(), table_.stages, program_.slopes);
+    if (slow_phase_ == Phase::step) {
+      program_.reused_slope = slow_[scheme_.solution];
+      ++program_.step.begin;
+    }
+    for (int r = program_.step.begin; r + 1 < program_.step.end; ++r) {
+      program_.rows[r].feeds_next = program_.rows[r].slow != slot::none;
+    }
   }
 
   /// The fast solve has a row of its own, so that it can go on from one position to the next.
@@ -204,16 +232,19 @@ class Compiler {
     program_.terms[terms_++] = {slope, static_cast<T>(weight)};
   }
 
-  /// A stage's value takes the one scratch vector, unless a later row still starts from that.
+  /// A stage's value takes the usual vector, unless a later row still starts from that. Single-rate
+  /// stages take turns, because one is formed while a stencil still reads the one before.
   void place_values(const Rows& rows) {
+    const int usual = is_plain() ? slot::solution : slot::stage;
     home_[0] = slot::state;
     for (const auto& row : rows) home_[row.first] = slot::state;
     for (auto current = rows.begin(); current != rows.end(); ++current) {
       const int stage = current->first;
       const bool taken = std::any_of(current + 1, rows.end(), [&](const auto& later) {
-        return home_[scheme_.stages[later.first].source] == slot::stage;
+        return home_[scheme_.stages[later.first].source] == usual;
       });
-      if (stage != 0) home_[stage] = taken ? slot::spare_stage : slot::stage;
+      const bool odd = scheme_.single_rate && (current - rows.begin()) % 2 == 1;
+      if (stage != 0) home_[stage] = taken || odd ? slot::spare_stage : usual;
       if (stage == scheme_.solution) home_[stage] = slot::solution;
       if (stage == scheme_.embedding && request_.adaptive) home_[stage] = slot::embedding;
     }

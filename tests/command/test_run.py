@@ -81,6 +81,7 @@ def test_a_failure_leaves_the_others_untouched(steps):
 @pytest.mark.parametrize("problem", ["kpr", "brusselator", "brusselator-varying"])
 def test_every_kernel_runs_in_both_precisions(problem):
     inners = ["heun", "bogacki-shampine", "zonneveld", "dormand-prince", "rodas4"]
+    inners += ["tsitouras", "prince-dormand8"]
     ways = ["--step 0.001", "--rtol 1e-5", "--method merk4 --step 0.001"]
     run = f"run {problem} --t-end 0.02 --outputs 2 --out -"
     expected = column(rows(restage(run).stdout), "u")

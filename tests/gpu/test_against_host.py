@@ -22,6 +22,8 @@ METHODS = [
     "--inner rodas4 --rtol 1e-4",
     "--method rodas4 --step 0.01",
     "--method dormand-prince --rtol 1e-4",
+    "--method tsitouras --step 0.004",
+    "--method zonneveld --step 0.004 --precision single",
     "--rtol 1e-4 --discontinuities 0.05 --stay-within-span",
     "--step 0.01 --precision single",
     "--rtol 1e-4 --precision single",

@@ -12,6 +12,7 @@ namespace {
 
 struct Counts {
   u64 instructions = 0, barriers = 0;
+  u64 occupied = 0;  ///< the instructions if each thread ran as long as the longest of its warp
 };
 
 /// Shuffled if PTXSIM_SEED is not 0.
@@ -125,19 +126,25 @@ void run_block(const Launch& launch, u32 block, Counts& counts) {
   prepare_block(launch.parameters, launch.kernel->module->static_shared, launch.shared_bytes);
   note_block();
   const std::vector<u32> order = order_of(count);
+  std::vector<u64> instructions(count);
   while (true) {
     bool moving = false;
     for (const u32 i : order) {
       if (threads[i].wait != Wait::nothing) continue;
-      counts.instructions += run_until_it_waits(threads[i]);
+      instructions[i] += run_until_it_waits(threads[i]);
       moving |= threads[i].wait == Wait::nothing;
     }
     for (u32 i = 0; i < count; i += warp_size) {
       moving |= hold_meetings({&threads[i], std::min(warp_size, count - i)});
     }
     if (moving) continue;
-    if (!pass_barrier(threads)) return;
+    if (!pass_barrier(threads)) break;
     ++counts.barriers;
+  }
+  for (u32 i = 0; i < count; i += warp_size) {
+    const std::span warp(&instructions[i], std::min(warp_size, count - i));
+    counts.instructions += std::reduce(warp.begin(), warp.end());
+    counts.occupied += warp_size * std::ranges::max(warp);
   }
 }
 
@@ -151,7 +158,7 @@ void run(const Launch& launch) {
   for (const u32 block : order_of(blocks)) run_block(launch, block, counts);
   std::string line = "launch";
   for (const u64 value : {u64{blocks}, u64{threads}, u64{launch.shared_bytes}, counts.instructions,
-                          counts.barriers}) {
+                          counts.occupied, counts.barriers}) {
     line += "\t" + std::to_string(value);
   }
   log(line + "\t" + launch.kernel->name);
