@@ -24,7 +24,7 @@ endif()
 set(restage_headers ${PROJECT_BINARY_DIR}/include/restage)
 file(MAKE_DIRECTORY ${restage_headers})
 foreach(path kernels problems src/analysis src/cli src/ensemble src/io src/methods src/model.hpp
-        src/restage.hpp)
+        src/ranks src/restage.hpp)
   cmake_path(GET path FILENAME name)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${path} ${restage_headers}/${name} SYMBOLIC)
 endforeach()

@@ -1,5 +1,5 @@
 // KPR with a written Jacobian, to set against the automatic one.
-#include <restage/cli/model_solver.hpp>
+#include <restage/cli/model_problem.hpp>
 #include <restage/problems/kpr.hpp>
 #include <restage/restage.hpp>
 

@@ -43,7 +43,7 @@ void add_lorenz(bool adaptive) {
       [=](benchmark::State& state) {
         const std::string sweep = "lorenz outputs 1 sweep rho=0:21:16384 ";
         Workload tight(sweep + "method prince-dormand8 step 0.002");
-        const std::vector<double> exact = tight.final_states();
+        const std::vector<double> exact = tight.outputs();
         const auto error_of = [&](const std::vector<double>& states) {
           double worst = 0;
           for (std::size_t i = 0; i < exact.size(); ++i) {
@@ -63,7 +63,7 @@ void add_lorenz(bool adaptive) {
         Options& options = ours.settings.options;
         for (int rung = 0; adaptive && rung < 96; ++rung) {
           options.rtol = options.atol = 1e-6 * std::pow(10, -rung / 24.0);
-          if (error_of(ours.final_states()) <= error_of(theirs)) break;
+          if (error_of(ours.outputs()) <= error_of(theirs)) break;
         }
         compare(
             state, [&] { return ours.run(); },
@@ -72,7 +72,7 @@ void add_lorenz(bool adaptive) {
               yardstick::lorenz(rho, adaptive, theirs);
               return stopwatch.seconds();
             });
-        state.counters["error"] = error_of(ours.final_states());
+        state.counters["error"] = error_of(ours.outputs());
         if (state.counters["error"] > 1.001 * error_of(theirs)) {
           state.SkipWithError("the yardstick is more accurate");
         }

@@ -46,7 +46,7 @@ Workload::Workload(const std::string& words) {
     arguments.settings[flag].values.push_back(value);
   settings = read_settings(arguments, all_problems());
   instances_ = std::make_unique<Instances>(arguments, settings);
-  const auto size = static_cast<std::int64_t>(chunk_size(settings, runtime(), 1));
+  const std::int64_t size = chunk_sizes(settings, runtime()).usual;
   for (std::int64_t first = 0; first < settings.layout.instances; first += size) {
     chunks.push_back(instances_->start(first, std::min(size, settings.layout.instances - first)));
   }
@@ -57,9 +57,8 @@ double Workload::run(const std::function<void(const Chunk&)>& finished) {
   Tally tally;
   for (const Chunk& start : chunks) {
     last = start;
-    while (!runner.advance(last)) {
-    }
-    tally.write(last);
+    runner.integrate(last);
+    tally.add(last);
     if (finished) finished(last);
   }
   if (tally.failed() > 0) throw std::runtime_error("an instance of the benchmark failed");
@@ -67,10 +66,10 @@ double Workload::run(const std::function<void(const Chunk&)>& finished) {
   return runner.seconds();
 }
 
-std::vector<double> Workload::final_states() {
+std::vector<double> Workload::outputs() {
   std::vector<double> states;
   run([&](const Chunk& chunk) {
-    states.insert(states.end(), chunk.states.begin(), chunk.states.end());
+    states.insert(states.end(), chunk.outputs.begin(), chunk.outputs.end());
   });
   return states;
 }

@@ -24,8 +24,8 @@ class Workload {
 
   /// Seconds to integrate all instances, chunk by chunk as the command does.
   double run(const std::function<void(const detail::Chunk&)>& finished = {});
-  /// Runs them, and returns states[instance][unknown].
-  std::vector<double> final_states();
+  /// Runs them, and returns [instance][time][unknown].
+  std::vector<double> outputs();
   /// The largest error of a sample, against the exact or a tight solution.
   double error();
 

@@ -21,13 +21,13 @@ function(restage_add_command name)
   foreach(model IN LISTS arg_MODELS)
     string(REGEX REPLACE "[^A-Za-z0-9]+" "_" id ${model})
     file(CONFIGURE OUTPUT ${folder}/${id}_single.cpp @ONLY CONTENT [[
-#include <restage/cli/model_solver.hpp>
+#include <restage/cli/model_problem.hpp>
 @includes@
 template struct restage::detail::Launcher<@model@<float>, Kokkos::DefaultExecutionSpace>;
 restage::detail::Kernels single_@id@() { return restage::detail::kernels_of<@model@<float>>(); }
 ]])
     file(CONFIGURE OUTPUT ${folder}/${id}_double.cpp @ONLY CONTENT [[
-#include <restage/cli/model_solver.hpp>
+#include <restage/cli/model_problem.hpp>
 @includes@
 template struct restage::detail::Launcher<@model@<double>, Kokkos::DefaultExecutionSpace>;
 restage::detail::Kernels single_@id@();
@@ -55,4 +55,7 @@ int main(int argc, char** argv) {
   target_link_libraries(${name}_kernels PUBLIC restage::restage)
   add_executable(${name} ${folder}/main.cpp $<TARGET_OBJECTS:restage::processor_check>)
   target_link_libraries(${name} PRIVATE restage::command ${name}_kernels)
+  # To make room for the installed search path, CMake would end the build's in empty entries, which
+  # mean the current folder.
+  set_target_properties(${name} PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH_USE_LINK_PATH ON)
 endfunction()

@@ -38,7 +38,6 @@ exec "$home/@loader@" --inhibit-rpath '' --library-path "$home" "$home/restage" 
 ]])
     install(PROGRAMS ${PROJECT_BINARY_DIR}/launcher/restage TYPE BIN)
   else()
-    set_target_properties(restage PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
     install(TARGETS restage)
   endif()
 endif()

@@ -8,3 +8,16 @@ endforeach()
 
 restage_add_command(fisher HEADERS fisher.hpp MODELS Fisher)
 restage_add_command(dosing HEADERS dosing.hpp MODELS Dosing)
+
+if(RESTAGE_MPI)
+  add_executable(mesh_on_ranks mesh_on_ranks.cpp)
+  target_link_libraries(mesh_on_ranks PRIVATE restage::restage MPI::MPI_CXX)
+  # With four, one rank has no cells.
+  foreach(ranks 2 4)
+    add_test(NAME example_mesh_on_${ranks}_ranks
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mesh_on_ranks>)
+    set_property(TEST example_mesh_on_${ranks}_ranks PROPERTY ENVIRONMENT
+      OMP_NUM_THREADS=1 OMP_PROC_BIND=false ASAN_OPTIONS=detect_leaks=0 OMPI_ALLOW_RUN_AS_ROOT=1
+      OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_btl=self,vader)
+  endforeach()
+endif()

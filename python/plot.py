@@ -1,8 +1,8 @@
-"""Draws the results of restage run, method --out and the benchmarks."""
+"""Draws the results of restage run, of method, converge or bench with --out, and of scripts/bench."""
 
 import argparse
-import json
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from results import Array, Results, from_csv, from_hdf5, read_columns
+from studies import draw_benchmarks, draw_convergence, draw_regions, panels
 
 MOST_INSTANCES = 5000  # more are thinned out evenly
+
+
+def note_if_empty(axes: Axes, values: Array) -> None:
+    if not np.isfinite(values).any():
+        axes.text(0.5, 0.5, "no instance came this far", ha="center", transform=axes.transAxes)
 
 
 class Painter:
@@ -40,9 +46,20 @@ class Painter:
             "trajectories": results.times is not None,
             "field": results.grid is not None,
             "final": self.swept and results.states is not None,
-            "cost": self.swept,
+            "cost": results.counters and (self.swept or results.times is None),
         }
         return [kind for kind, can in possible.items() if can]
+
+    def note_of_failures(self) -> str:
+        results = self.results
+        if results.failed is not None:
+            count, total, words = results.failed.sum(), len(results.failed), "failed"
+        elif results.states is not None:
+            last = results.states[(slice(None), -1, *self.place)]
+            count, total, words = np.isnan(last).sum(), len(last), "never reached the last output"
+        else:
+            return ""
+        return f"{count} of {total} instances {words}" if count else ""
 
     def trajectories(self, axes: Axes) -> None:
         results = self.results
@@ -56,14 +73,24 @@ class Painter:
                 f(lines, 0) for f in (np.nanmean, np.nanstd, np.nanmin, np.nanmax)
             )
             axes.plot(times, lines[:: -(-len(lines) // 12)].T, color="0.4", linewidth=0.4)
-        axes.fill_between(times, low, high, color="C0", alpha=0.15, linewidth=0, label="range")
-        axes.fill_between(times, mean - std, mean + std, color="C0", alpha=0.3, label="± std")
-        axes.plot(times, mean, color="C0", linewidth=2, label="mean")
+        # One time has no width to fill.
+        is_one = np.isfinite(mean).sum() < 2
+        band: Any = (
+            partial(axes.vlines, linewidth=12)
+            if is_one
+            else partial(axes.fill_between, linewidth=0)
+        )
+        band(times, low, high, color="C0", alpha=0.15, label="range")
+        band(times, mean - std, mean + std, color="C0", alpha=0.3, label="± std")
+        axes.plot(times, mean, "o" if is_one else "-", color="C0", linewidth=2, label="mean")
+        note_if_empty(axes, mean)
         axes.set(xlabel="t", ylabel=self.label, title="The ensemble")
         axes.legend()
 
     def field(self, axes: Axes) -> None:
         results, instance = self.results, self.options.instance
+        if instance is None and results.states is not None:
+            instance = int(np.isnan(results.states[(slice(None), -1, *self.place)]).argmin())
         if results.states is None:
             values, title = results.moments["mean"], "The mean"
         elif 0 <= instance < len(results.states):
@@ -71,6 +98,11 @@ class Painter:
         else:
             raise ValueError(f"--instance must be from 0 to {len(results.states) - 1}")
         grid, times = np.asarray(results.grid), np.asarray(results.times)
+        note_if_empty(axes, values)
+        if len(times) == 1:
+            axes.plot(grid, values[0, :, self.place[-1]])
+            axes.set(xlabel="x", ylabel=self.name, title=f"{title} at t = {times[0]:g}")
+            return
         mesh = axes.pcolormesh(grid, times, values[..., self.place[-1]])
         axes.figure.colorbar(mesh, ax=axes, label=self.name)
         axes.set(xlabel="x", ylabel="t", title=title)
@@ -86,54 +118,28 @@ class Painter:
     def against(self, axes: Axes, values: Array, label: str) -> None:
         stride = -(-len(values) // (20 * MOST_INSTANCES))
         columns = [self.results.parameters[name][::stride] for name in self.swept]
+        columns = columns or [np.arange(len(values))[::stride]]
+        note_if_empty(axes, values)
         if len(columns) == 1:
             axes.plot(columns[0], values[::stride], ".")
         else:
             size = np.clip(8000 / len(columns[0]), 1, 80)
             dots = axes.scatter(columns[0], columns[1], size, values[::stride], marker="s")
             axes.figure.colorbar(dots, ax=axes, label=label)
-        axes.set(xlabel=self.swept[0], ylabel=[*self.swept, label][1])
+        failed = self.results.failed
+        if failed is not None and failed[::stride].any():
+            places = [column[failed[::stride]] for column in columns]
+            # Against one parameter, they stand along the foot of the picture.
+            foot = len(columns) == 1
+            heights = np.full(len(places[0]), 0.03) if foot else places[1]
+            transform = axes.get_xaxis_transform() if foot else axes.transData
+            axes.plot(places[0], heights, "x", color="C3", transform=transform, label="failed")
+            axes.legend()
+        names = [*(self.swept or ["instance"]), label]
+        axes.set(xlabel=names[0], ylabel=names[1])
         for column, scale in zip(columns, [axes.set_xscale, axes.set_yscale], strict=False):
             if column.min() > 0 and column.max() > 30 * column.min():
                 scale("log")
-
-
-def panels(count: int) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, 3)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(5 * columns, 3.6 * rows), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
-
-
-def region_grid(table: dict[str, list[str]], name: str) -> tuple[Array, Array, Array]:
-    """Real parts, imaginary parts and stability, with the mirror image below the axis."""
-    chosen = np.array(table["region"]) == name
-    side = round(chosen.sum() ** 0.5)
-    re, im, stable = (
-        np.array(table[key], float)[chosen].reshape(side, side) for key in ("re", "im", "stable")
-    )
-    return np.r_[re, re], np.r_[im, -im[::-1]], np.r_[stable, stable[::-1]]
-
-
-def draw_regions(table: dict[str, list[str]]) -> Figure:
-    figure, all_axes = panels(3)
-    for axes, name in zip(all_axes, ["J", "JE", "JI"], strict=True):
-        axes.contourf(*region_grid(table, name), levels=[0.5, 2], colors=["C0"])
-        axes.set(title=name, xlabel="Re z", ylabel="Im z", aspect="equal")
-    return figure
-
-
-def draw_benchmarks(path: Path) -> Figure:
-    runs = json.loads(path.read_text())["benchmarks"]
-    figure = Figure(figsize=(10, 1.5 + 0.25 * len(runs)), layout="constrained")
-    keys = [key for key in ("ratio", "instances_per_second") if any(key in run for run in runs)]
-    for n, key in enumerate(keys):
-        chosen = [run for run in reversed(runs) if key in run]
-        axes = figure.add_subplot(len(keys), 1, n + 1)
-        names = [run["name"].split("/iterations")[0] for run in chosen]
-        axes.bar_label(axes.barh(names, [run[key] for run in chosen], log=True), fmt="%.3g")
-        axes.set_xlabel(key.replace("_", " "))
-    return figure
 
 
 def draw(options: argparse.Namespace) -> Figure:
@@ -144,11 +150,14 @@ def draw(options: argparse.Namespace) -> Figure:
         results = from_hdf5(path)
     elif "region" in (table := read_columns(path)):
         return draw_regions(table)
+    elif {"method", "error", "tolerance"} <= set(table):
+        return draw_convergence(table)
     else:
         results = from_csv(table)
     if options.stats:
         stats = from_csv(read_columns(options.stats))
         results.parameters, results.counters = stats.parameters, stats.counters
+        results.failed = stats.failed
     painter = Painter(results, options)
     kinds = [options.kind] if options.kind else painter.kinds()
     if not kinds or not set(kinds) <= set(painter.kinds()):
@@ -156,6 +165,7 @@ def draw(options: argparse.Namespace) -> Figure:
     figure, all_axes = panels(len(kinds))
     for kind, axes in zip(kinds, all_axes, strict=True):
         getattr(painter, kind)(axes)
+    figure.suptitle(painter.note_of_failures())
     return figure
 
 
@@ -166,7 +176,9 @@ def main() -> None:
     parser.add_argument("--kind", choices=kinds, help="one picture (all that the file allows)")
     parser.add_argument("--variable", help="which to draw (the first)")
     parser.add_argument("--x", type=float, help="where on a field (the middle)")
-    parser.add_argument("--instance", type=int, default=0, help="whose field to draw (0)")
+    parser.add_argument(
+        "--instance", type=int, help="whose field to draw (the first that finished)"
+    )
     parser.add_argument("--against", metavar="NAME[,NAME]", help="parameters (those that vary)")
     parser.add_argument("--stats", type=Path, help="the parameters of CSV trajectories")
     parser.add_argument("--out", type=Path, help="the picture (the result's name with .png)")
@@ -175,10 +187,11 @@ def main() -> None:
     warnings.simplefilter("ignore", RuntimeWarning)
     out = options.out or options.result.with_suffix(".png")
     try:
-        draw(options).savefig(out, dpi=110)
+        figure = draw(options)
+        figure.savefig(out, dpi=110)
     except (OSError, ValueError, KeyError) as error:
         parser.exit(2, f"cannot draw {options.result}: {error}\n")
-    print(f"Wrote {out}")
+    print("; ".join(filter(None, [f"Wrote {out}", figure.get_suptitle()])))
 
 
 if __name__ == "__main__":

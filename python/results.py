@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 COUNTERS = ["steps", "rejected", "fast_evals", "slow_evals", "implicit_solves", "newton_iterations"]
+EVENTS = ["events", "event", "event_bits"]
+SUCCESSES = ["ok", "event"]
 MOMENTS = ["mean", "std", "min", "max"]
 
 
@@ -25,6 +27,7 @@ class Results:
     moments: dict[str, Array] = field(default_factory=dict)  # each [time, (point,) variable]
     parameters: dict[str, Array] = field(default_factory=dict)
     counters: dict[str, Array] = field(default_factory=dict)
+    failed: Array | None = None  # for each instance, where the file tells
 
 
 def read_columns(path: Path) -> dict[str, list[str]]:
@@ -40,6 +43,7 @@ def from_hdf5(path: Path) -> Results:
     if file.attrs.get("format_version") != 1:
         raise ValueError("it is not a results file of a format that this release knows")
     names = file["parameter"].asstr()[:] if "parameter" in file else []
+    statuses = np.array(file["status"].attrs["flag_meanings"].split())
     return Results(
         variables=list(file["variable"].asstr()[:]),
         times=file["t"][:],
@@ -48,20 +52,31 @@ def from_hdf5(path: Path) -> Results:
         moments={name: file[name][:] for name in MOMENTS if name in file},
         parameters={name: file["parameters"][:, i] for i, name in enumerate(names)},
         counters={name: file[name][:] for name in COUNTERS},
+        failed=~np.isin(statuses[file["status"][:]], SUCCESSES),
     )
+
+
+def is_grid(table: dict[str, Array]) -> bool:
+    """A variable may be called x too, but a grid starts at 0 and has several rows for each time."""
+    first = [table[name][:3] for name in ("instance", "t") if name in table]
+    x = table["x"]
+    return bool(len(x) >= 3 and x[0] == 0 < x[1] and not any(map(np.ptp, first)))
 
 
 def from_csv(text: dict[str, list[str]]) -> Results:
     if "t" not in text:
         raise ValueError("it is not a file that restage wrote")
     table = {name: np.array(text[name], float) for name in text if name not in ("id", "status")}
-    own = [name for name in table if name not in ("instance", "t", "x", "count", *COUNTERS)]
+    has_grid = "x" in table and "status" not in text and is_grid(table)
+    labels = ["instance", "t", "count", *COUNTERS, *["x"] * has_grid]
+    own = [name for name in table if name not in labels]
     if "status" in text:
         return Results(
-            parameters={name: table[name] for name in own},
+            parameters={name: table[name] for name in own if name not in EVENTS},
             counters={name: table[name] for name in COUNTERS},
+            failed=~np.isin(text["status"], SUCCESSES),
         )
-    grid = np.unique(table["x"]) if "x" in table else None
+    grid = np.unique(table["x"]) if has_grid else None
     instances = len(np.unique(table.get("instance", 0)))
     shape = (instances, -1) if grid is None else (instances, -1, len(grid))
 

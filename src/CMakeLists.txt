@@ -23,26 +23,46 @@ target_link_libraries(restage_analysis PRIVATE $<BUILD_INTERFACE:Boost::headers>
 restage_add_library(io STATIC
   io/cells.cpp
   io/checkpoint.cpp
+  io/checkpoint_index.cpp
+  io/checkpoint_records.cpp
+  io/checksum.cpp
+  io/claim.cpp
   io/csv_output.cpp
   io/file.cpp
   io/hdf5.cpp
-  io/hdf5_input.cpp
+  io/hdf5_array.cpp
   io/hdf5_output.cpp
+  io/hdf5_parameters.cpp
+  io/hdf5_skeleton.cpp
+  io/hdf5_states.cpp
   io/method_file.cpp
   io/moments.cpp
   io/numbers.cpp
+  io/ordered_text.cpp
   io/output_file.cpp
   io/parameter_table.cpp
+  io/preview.cpp
   io/row_spool.cpp
   io/run_file.cpp
   io/sampling.cpp
+  io/shared_file.cpp
   io/table_header.cpp
-  io/text_reader.cpp)
-target_link_libraries(restage_io PRIVATE fmt::fmt hdf5::hdf5 hdf5::hdf5_hl
+  io/table_states.cpp
+  io/text_reader.cpp
+  ranks/desk.cpp
+  ranks/mpi.cpp
+  ranks/ranks.cpp
+  ranks/signals.cpp)
+target_link_libraries(restage_io PRIVATE fmt::fmt Threads::Threads hdf5::hdf5 hdf5::hdf5_hl
   "$<BUILD_INTERFACE:Boost::headers;nlohmann_json::nlohmann_json>")
 # As headers alone, toml++ is no dependency of the installed package.
 target_include_directories(restage_io SYSTEM PRIVATE
   $<TARGET_PROPERTY:tomlplusplus::tomlplusplus,INTERFACE_INCLUDE_DIRECTORIES>)
+
+if(RESTAGE_MPI)
+  target_link_libraries(restage_io PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(restage_io PRIVATE RESTAGE_WITH_MPI)
+endif()
 
 restage_add_library(runtime STATIC cli/runtime.cpp)
 target_link_libraries(restage_runtime PRIVATE restage_core)
@@ -58,26 +78,26 @@ restage_add_library(command STATIC
   cli/command.cpp
   cli/console.cpp
   cli/converge.cpp
+  cli/dealer.cpp
   cli/flags.cpp
   cli/instances.cpp
   cli/list.cpp
   cli/memory.cpp
+  cli/merging.cpp
   cli/method.cpp
-  cli/ranks.cpp
+  cli/report.cpp
   cli/results.cpp
   cli/run.cpp
   cli/saving.cpp
   cli/settings.cpp
+  cli/shared_inputs.cpp
+  cli/starts.cpp
   cli/trial.cpp
   cli/tune.cpp
   cli/tuner.cpp)
 target_link_libraries(restage_command PUBLIC restage_analysis restage_io restage_runtime
   PRIVATE fmt::fmt Threads::Threads "$<BUILD_INTERFACE:CLI11::CLI11;nlohmann_json::nlohmann_json>")
-if(RESTAGE_MPI)
-  target_link_libraries(restage_command PRIVATE MPI::MPI_CXX)
-  target_compile_definitions(restage_command PRIVATE RESTAGE_WITH_MPI)
-endif()
 
 # These spend their time in headers and none in their own code.
 set_source_files_properties(cli/command.cpp io/method_file.cpp io/run_file.cpp cli/bench.cpp
-                            cli/run.cpp PROPERTIES COMPILE_OPTIONS -O0)
+                            cli/report.cpp PROPERTIES COMPILE_OPTIONS -O0)

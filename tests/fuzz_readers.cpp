@@ -20,7 +20,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (text.starts_with('=')) {
       number_from<long double>(text.substr(1));
     } else {
-      read_parameter_table(input, "fuzz", {"a", "b", "lambda_f"}, require_finite);
+      read_parameter_table(input, "fuzz", {{"a", "b", "lambda_f"}, {"c"}}, require_finite);
     }
   } catch (const std::invalid_argument&) {
     return 0;  // A refusal is the right answer to most input.

@@ -29,7 +29,7 @@ struct Read {
 Read read(const std::string& text) {
   std::istringstream input(text);
   Read result;
-  result.columns = read_parameter_table(input, "p.csv", {"a", "b", "lambda_f"},
+  result.columns = read_parameter_table(input, "p.csv", {{"a", "b", "lambda_f"}, {"remark"}},
                                         [&](auto values, const auto& id) {
                                           result.rows.emplace_back(values.begin(), values.end());
                                           result.ids.push_back(id);
@@ -69,12 +69,17 @@ TEST_CASE("A table reads the same however it was saved") {
            "a,b,,\n,,,\n0.5,-2,,\n\n# note\n+1500,0.03,,\n,,,\n"s,
            ",a,b\n0,0.5,-2\n1,1500,0.03\n"s,
            "\"a\" \"b\"\n\"1\" 0.5 -2\n\"2\" 1500 0.03\n"s,
+           "index,a,b\n0,0.5,-2\n1,1500,0.03\n"s,
+           "        a     b\n7     0.5 -2.00\n9  1500.0  0.03\n"s,
+           "a,remark,b\n0.5,\"late, and odd\",-2\n1500,,0.03\n"s,
            "a , b \n 0.5\u00A0, -2\n\"1,500.0\" ,0.03\n"s,
        }) {
     INFO(text);
     CHECK(read(text).rows == Rows{{0.5, -2}, {1500, 0.03}});
     CHECK(read(text).columns == std::vector{0, 1});
   }
+  CHECK(read("      a\n1 500.5\n").rows == Rows{{1500.5}});
+  CHECK(read("     a\n3  1.5\n").rows == Rows{{1.5}});
   CHECK(read("Lambda F\n0,5\n").columns == std::vector{2});
   CHECK(read("a\n0,5\n1,234\n").rows == Rows{{0.5}, {1.234}});
 }
@@ -86,6 +91,8 @@ TEST_CASE("What is wrong or ambiguous is refused with its place") {
       {"1,2\n3,4\n", "before any header"},
       {"1,2\na,b\n3,4\n", "before any header"},
       {"a,lamda_f\n1,2\n", "line 1, column 2: unknown column 'lamda_f'; did you mean 'lambda_f'"},
+      {"a,note\n1,x\n", "give --skip-columns 'note'"},
+      {"a b\n0 1 2\n", "under no column name"},
       {"a,b,A\n1,2,3\n", "column 3: 'A' repeats column 1"},
       {"a,b\n1,\n", "line 2, column 2 (b): the cell is empty"},
       {"a,b\n1,2\n3\n", "line 3, column 2 (b): the row is too short"},

@@ -1,4 +1,4 @@
-"""Ratios that only whole processes can show: threads, ranks, files and memory.
+"""Ratios that only whole processes can show: threads, files and memory.
 
 usage: bench_command.py RESTAGE
 """

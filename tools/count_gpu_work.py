@@ -40,6 +40,7 @@ RUNS: dict[str, Limits] = {
 # Cases of the tests, and the steps that each takes.
 CASES = {"Count a large system": 4, "Count a mesh": 4}
 LEAST_USEFUL = 0.9
+CHORES = ("ResetProgress", "SampleProgress", "GatherRecords")
 
 
 class Launch(NamedTuple):
@@ -65,7 +66,7 @@ def launches_by_kernel(events: list[list[str]]) -> dict[str, list[Launch]]:
     for _, *counts, symbol in (event for event in events if event[0] == "launch"):
         launches[symbol].append(Launch(*map(int, counts)))
     named = {short_name(symbol): its for symbol, its in launches.items()}
-    return {name: its for name, its in named.items() if name and name != "ResetProgress"}
+    return {name: its for name, its in named.items() if name and name not in CHORES}
 
 
 def report(title: str, attempts: int, events: list[list[str]], limits: Limits) -> Iterator[str]:
@@ -101,6 +102,25 @@ def check_warps(programs: Path) -> Iterator[str]:
         yield f"warps are less than {LEAST_USEFUL:.0%} useful"
 
 
+def check_traffic(programs: Path) -> Iterator[str]:
+    """Of a run with many chunks and slices, beyond what it takes to start."""
+    count, outputs, parameters, unknowns, recorded = 256, 10, 5, 2, 8
+
+    def traffic(flags: str) -> tuple[int, int, int]:
+        words = f"run kpr --rtol 1e-3 --outputs {outputs} --quiet {flags}".split()
+        events = log_of(programs / "restage", *words)[1]
+        copies = [int(event[1]) for event in events if event[0] == "copy"]
+        slices = sum(len(its) for name, its in launches_by_kernel(events).items() if "Kpr" in name)
+        return sum(copies), len(copies), slices
+
+    start, whole = traffic("--t-end 0"), traffic(f"--sweep beta=10:40:{count + 1} --chunk-size 129")
+    moved, copies, slices = (after - before for before, after in zip(start, whole, strict=True))
+    needed = 8 * count * (parameters + (1 + outputs) * unknowns + recorded)
+    print(f"A run: {slices} more slices, {copies} more copies, {moved / needed:.3f} times its data")
+    if not needed <= moved <= 1.1 * needed:
+        yield f"a run copies {moved} bytes, where its inputs and outputs have {needed}"
+
+
 def main() -> None:
     programs = Path(sys.argv[1])
     print("A thread's PTX instructions other than mov, and a team's barriers, for each attempt")
@@ -112,7 +132,7 @@ def main() -> None:
         faults += report(line, counters["steps"] + counters["rejected"], events, limits)
     for case, steps in CASES.items():
         faults += report(case, steps, log_of(programs / "restage_tests", case)[1], {})
-    faults += check_warps(programs)
+    faults += [*check_warps(programs), *check_traffic(programs)]
     if faults:
         sys.exit("\n".join(faults))
 

@@ -20,7 +20,7 @@ template <class L>
 struct Estimates {
   const L& slow_squares;  ///< summed over the unknowns
   const L& fast_sum;      ///< over the substeps of all stages
-  int unknowns;
+  typename L::Scalar unknowns;
 };
 
 template <class L>
@@ -39,8 +39,7 @@ template <class T, class L>
 KOKKOS_INLINE_FUNCTION Verdict<L> control_slow_step(const Plan<T>& plan, const Program<T>& program,
                                                     const Estimates<L>& errors,
                                                     const Pace<L>& pace) {
-  const L squared =
-      (plan.strictness * plan.strictness / static_cast<T>(errors.unknowns)) * errors.slow_squares;
+  const L squared = (plan.strictness * plan.strictness / errors.unknowns) * errors.slow_squares;
   const auto accepted = squared <= 1;
   const auto retry = pace.rejections > 0;
   const L growth =

@@ -56,7 +56,8 @@ KOKKOS_INLINE_FUNCTION void judge_adaptive_attempts(Group& cohort, const Program
   const Step<L>& step = cohort.step;
   Course<L>& course = cohort.course;
   Pace<L>& pace = cohort.pace;
-  const Estimates<L> errors = {result.squared_error, step.fast_error, cohort.shape.unknowns()};
+  const Estimates<L> errors = {result.squared_error, step.fast_error,
+                               static_cast<T>(cohort.shape.unknowns())};
   const Verdict<L> verdict = judge(plan, program, errors, step.fast_evals, step.alive, pace);
   const auto accepted = step.alive && verdict.accepted;
 

@@ -26,6 +26,11 @@ std::string Arguments::text(const std::string& flag, const std::string& otherwis
   return values[0];
 }
 
+InputFile Arguments::input(const std::string& flag) const {
+  const std::string name = text(flag);
+  return {copies.contains(flag) ? copies.at(flag) : name == "-" ? "/dev/stdin" : name, name};
+}
+
 bool Arguments::is_on(const std::string& flag) const {
   return choice(flag, {"false", "true"}) == 1;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <restage/io/file.hpp>
 #include <restage/io/run_file.hpp>
 #include <restage/methods/messages.hpp>
 
@@ -22,6 +23,9 @@ class Arguments {
  public:
   std::string subject;  ///< the problem, run file or method
   std::map<std::string, Setting> settings;
+  std::map<std::string, std::string> copies;  ///< by flag, files to read in place of those named
+  std::vector<std::string> yielding;  ///< a run file's assignments, which a flag's table overrides
+  std::vector<std::string> warnings;
 
   [[nodiscard]] bool has(const std::string& flag) const { return settings.contains(flag); }
   [[nodiscard]] std::string origin(const std::string& flag) const;
@@ -30,6 +34,7 @@ class Arguments {
   }
 
   [[nodiscard]] std::string text(const std::string& flag, const std::string& otherwise = "") const;
+  [[nodiscard]] InputFile input(const std::string& flag) const;
   [[nodiscard]] bool is_on(const std::string& flag) const;
   [[nodiscard]] int choice(const std::string& flag, const std::vector<std::string>& choices) const;
   [[nodiscard]] double number(const std::string& flag, double otherwise) const;

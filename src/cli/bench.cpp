@@ -29,12 +29,12 @@ Arguments ensemble_of(const Problem& problem, std::size_t count) {
 nlohmann::ordered_json bench_problem(const Problem& problem, const Context& context,
                                      const Runtime& runtime, std::int64_t wanted,
                                      std::FILE* stream) {
-  const std::size_t usual =
-      (runtime.on_gpu ? 256 : runtime.threads) * (problem.outline.field ? 16 : 1024);
+  const std::size_t usual = runtime.on_gpu ? instances_in_flight(problem.in_double, runtime)
+                                           : runtime.threads * (problem.outline.field ? 16 : 1024);
   Arguments arguments = ensemble_of(problem, wanted > 0 ? wanted : usual);
   RunSettings settings = read_settings(arguments, context.problems);
   Instances instances(arguments, settings);
-  const std::size_t count = chunk_size(settings, runtime, 1);
+  const std::size_t count = chunk_sizes(settings, runtime).usual;
   const Trials trials(settings, instances.start(0, count), false, 1e-10);
   auto rows = nlohmann::ordered_json::array();
   for (const Case& run : {Case{"sr32", "double", "1e-4"}, Case{"sr32", "single", "1e-4"},

@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <cstring>
+#include <restage/cli/shared_inputs.hpp>
 #include <restage/cli/subcommands.hpp>
 
 namespace restage::detail {
@@ -39,20 +40,28 @@ void refuse_extras(const CLI::App& app, const std::vector<std::string>& known, c
   const std::string word = split(extras.front(), '=')[0];
   if (std::string_view(kind) == "flag" && !word.starts_with('-'))
     refuse("unexpected argument ", quote(word));
+  // Words that other programs use, and that are nearer to a flag with another meaning.
+  const std::map<std::string, std::string> meant = {
+      {"--output", "--out"},       {"--output-file", "--out"},
+      {"--outfile", "--out"},      {"-o", "--out"},
+      {"--input", "--params"},     {"--parameters", "--params"},
+      {"--restart", "--continue"}, {"--dt", "--step"},
+      {"--tol", "--rtol"}};
+  if (meant.contains(word) && std::ranges::count(known, meant.at(word)) > 0) {
+    refuse("unknown flag ", quote(word), "; did you mean '", meant.at(word), "'?");
+  }
   refuse(unknown_name(kind, word, known));
 }
 
-int dispatch(int argc, char** argv, const Context& context) {
+/// Returns null if all that was asked for is help.
+const Subcommand* parse(int argc, char** argv, const Context& context,
+                        const std::vector<Subcommand>& subcommands, Arguments& arguments) {
   CLI::App app("Integrates ensembles of y' = fF + fE + fI with multirate methods.",
                context.command);
   app.set_version_flag("--version", context.command + " " + RESTAGE_VERSION);
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(34);
   app.footer("Exit codes: 0 all instances finished, 3 some failed, 2 bad input, 1 anything else.");
-  const std::vector<Subcommand> subcommands = {run_subcommand(),    list_subcommand(),
-                                               method_subcommand(), converge_subcommand(),
-                                               tune_subcommand(),   bench_subcommand()};
-  Arguments arguments;
   std::vector<std::string> names;
   for (const Subcommand& subcommand : subcommands) {
     add_subcommand(app, subcommand, arguments);
@@ -61,7 +70,8 @@ int dispatch(int argc, char** argv, const Context& context) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
-    return context.ranks.is_root() ? app.exit(request) : exit_code::ok;
+    if (context.ranks.is_root()) app.exit(request);
+    return nullptr;
   } catch (const CLI::ParseError& error) {
     refuse(error.what(), "; see --help");
   }
@@ -71,17 +81,32 @@ int dispatch(int argc, char** argv, const Context& context) {
     std::vector<std::string> flags;
     for (const Flag& flag : subcommand.flags) flags.push_back(std::string("--") + flag.name);
     refuse_extras(*app.get_subcommand(subcommand.name), flags, "flag");
-    if (subcommand.subject != nullptr && arguments.subject.empty()) {
+    if (subcommand.subject != nullptr && arguments.subject.empty() && !arguments.has("continue")) {
       refuse(subcommand.name, " needs a ", subcommand.subject, "; `", context.command,
              " list` shows them");
     }
-    if (!context.ranks.is_root() && &subcommand != &subcommands.front()) return exit_code::ok;
-    const int code = subcommand.run(arguments, context);
-    if (std::fflush(stdout) != 0)
-      throw std::runtime_error(join("cannot write standard output: ", std::strerror(errno)));
-    return code;
+    return &subcommand;
   }
   refuse("a subcommand is needed: ", listing(names), "; see --help");
+}
+
+int dispatch(int argc, char** argv, const Context& context) {
+  const std::vector<Subcommand> subcommands = {run_subcommand(),    list_subcommand(),
+                                               method_subcommand(), converge_subcommand(),
+                                               tune_subcommand(),   bench_subcommand()};
+  Arguments arguments;
+  const Subcommand* chosen = nullptr;
+  context.ranks.together([&] { chosen = parse(argc, argv, context, subcommands, arguments); });
+  require_same_lines(context.ranks, chosen == nullptr ? "--help" : chosen->name);
+  // Only a run is shared.
+  if (chosen != &subcommands.front()) {
+    context.ranks.part();
+    if (chosen == nullptr || !context.ranks.is_root()) return exit_code::ok;
+  }
+  const int code = chosen->run(arguments, context);
+  if (std::fflush(stdout) != 0)
+    throw std::runtime_error(join("cannot write standard output: ", std::strerror(errno)));
+  return code;
 }
 
 int complain(const char* name, const std::exception& error) {
@@ -100,14 +125,14 @@ int run_command(int argc, char** argv, const char* name, const std::vector<Probl
   std::signal(SIGXFSZ, SIG_IGN);
   std::optional<Ranks> ranks;
   try {
-    return dispatch(argc, argv, {name, problems, ranks.emplace()});
+    const bool alone = std::count(argv, argv + argc, std::string_view("--alone")) > 0;
+    return dispatch(argc, argv, {name, problems, ranks.emplace(alone)});
   } catch (const std::exception& error) {
     if (!ranks) return complain(name, error);
-    // Rank 0 has met the same bad input and reports it, unless it turns out to expect work of us.
-    Parcel parcel;
-    if (!ranks->is_root() && !ranks->is_busy() && !ranks->receive(0, parcel)) return exit_code::ok;
+    // Rank 0 has the same failure, and reports it.
+    if (!ranks->is_root() && !ranks->is_awaited()) return exit_code::ok;
     const int code = complain(name, error);
-    if (ranks->is_busy()) Ranks::abort();
+    if (ranks->is_awaited()) Ranks::abort();
     return code;
   }
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <restage/cli/console.hpp>
+#include <utility>
 
 namespace restage::detail {
 namespace {
@@ -20,7 +21,7 @@ std::string duration(double seconds) {
 
 }  // namespace
 
-void Tally::write(const Chunk& chunk) {
+void Tally::add(const Chunk& chunk) {
   for (std::size_t i = 0; i < chunk.count; ++i) {
     const Progress& progress = chunk.progress[i];
     Entry& entry = statuses.at(static_cast<std::size_t>(progress.status));
@@ -28,6 +29,26 @@ void Tally::write(const Chunk& chunk) {
     for_each_counter(
         [&](const char* /*name*/, auto member) { totals.*member += progress.*member; });
   }
+}
+
+void Tally::reduce(Ranks& ranks) {
+  const auto merge = [](std::string& all, const std::string& next) {
+    Tally sum = from_message<Tally>(all).at(0);
+    const Tally other = from_message<Tally>(next).at(0);
+    for (int s = 0; s < status_count; ++s) {
+      Entry& entry = sum.statuses.at(s);
+      const Entry& more = other.statuses.at(s);
+      const std::int64_t count = entry.count + more.count;
+      if (more.count > 0 && (entry.count == 0 || more.first < entry.first)) entry = more;
+      entry.count = count;
+    }
+    for_each_counter(
+        [&](const char* /*name*/, auto member) { sum.totals.*member += other.totals.*member; });
+    sum.inherited += other.inherited;
+    sum.seconds = std::max(sum.seconds, other.seconds);
+    all = as_message<Tally>({&sum, 1});
+  };
+  *this = from_message<Tally>(ranks.reduce(as_message<Tally>({this, 1}), merge)).at(0);
 }
 
 std::int64_t Tally::failed() const {
@@ -51,37 +72,29 @@ void Tally::print_failures(std::int64_t instances) const {
   }
 }
 
-ProgressBar::ProgressBar(const Layout& layout, bool quiet)
-    : layout_(layout), quiet_(quiet), terminal_(on_terminal()) {}
+ProgressBar::ProgressBar(std::int64_t instances, std::int64_t unfinished, bool quiet)
+    : total_(static_cast<double>(instances)),
+      unfinished_(static_cast<double>(unfinished)),
+      quiet_(quiet),
+      terminal_(on_terminal()) {}
 
-ProgressBar::~ProgressBar() {
-  if (drawn_) std::fputs("\r\033[K", stderr);
+void ProgressBar::clear() {
+  if (std::exchange(drawn_, false)) std::fputs("\r\033[K", stderr);
 }
 
-double ProgressBar::done(const Chunk& chunk) const {
-  auto instances = static_cast<double>(chunk.first);
-  for (std::size_t i = 0; i < chunk.count; ++i) {
-    const double* const span = &chunk.inputs[(i + 1) * layout_.inputs.size() - Layout::span_inputs];
-    const Progress& progress = chunk.progress[i];
-    instances +=
-        progress.status == Status::running ? (progress.t - span[0]) / (span[1] - span[0]) : 1;
-  }
-  return instances;
-}
-
-void ProgressBar::update(const Chunk& chunk) {
+void ProgressBar::advance(double instances) {
+  done_ += instances;
   const double now = stopwatch_.seconds();
   if (quiet_ || now - last_shown_ < (terminal_ ? 0.1 : 30)) return;
   last_shown_ = now;
-  const auto total = static_cast<double>(layout_.instances);
-  const double finished = done(chunk);
-  const double rate = (finished - inherited_) / now;
-  const std::string words =
-      fmt::format("{:3.0f}%  {:.3g} instances/s, {} left", 100 * finished / total, rate,
-                  rate > 0 ? duration((total - finished) / rate) : "some time");
+  const double left = std::max(unfinished_ - done_, 0.0);
+  const double finished = 1 - left / total_;
+  const double rate = done_ / now;
+  const std::string words = fmt::format("{:3.0f}%  {:.3g} instances/s, {} left", 100 * finished,
+                                        rate, rate > 0 ? duration(left / rate) : "some time");
   if (!terminal_) return fmt::print(stderr, "{}\n", words);
   constexpr int width = 30;
-  const int filled = std::clamp(static_cast<int>(width * finished / total), 0, width);
+  const int filled = std::clamp(static_cast<int>(width * finished), 0, width);
   fmt::print(stderr, "\r[{:#<{}}{:.<{}}] {}\033[K", "", filled, "", width - filled, words);
   drawn_ = true;
 }

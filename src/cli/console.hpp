@@ -2,15 +2,18 @@
 #pragma once
 
 #include <array>
-#include <restage/cli/chunk_runner.hpp>
+#include <restage/ensemble/chunk.hpp>
 #include <restage/ensemble/summary.hpp>
+#include <restage/ranks/ranks.hpp>
+#include <restage/ranks/stopwatch.hpp>
 
 namespace restage::detail {
 
 /// Counts the statuses of finished chunks, and remembers the first instance with each.
-class Tally : public Sink {
- public:
-  void write(const Chunk& chunk) override;
+struct Tally {
+  void add(const Chunk& chunk);
+  /// Every rank makes this call, after which rank 0 has the tally of all.
+  void reduce(Ranks& ranks);
 
   /// Says how many failed, why, and what to try; nothing if none did.
   void print_failures(std::int64_t instances) const;
@@ -22,29 +25,28 @@ class Tally : public Sink {
     double t = 0;
   };
   std::array<Entry, status_count> statuses;
-  Progress totals;  ///< of the counters
+  Progress totals;             ///< of the counters
+  std::int64_t inherited = 0;  ///< instances that a checkpoint had finished
+  double seconds = 0;          ///< of integration, on the rank that took longest
 };
 
 /// A bar on a terminal, and elsewhere a plain line every half minute.
 class ProgressBar {
  public:
-  ProgressBar(const Layout& layout, bool quiet);
+  ProgressBar(std::int64_t instances, std::int64_t unfinished, bool quiet);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
-  ~ProgressBar();
+  ~ProgressBar() { clear(); }
 
-  /// Work up to this chunk's present state was done earlier, and does not count in the rate.
-  void start_from(const Chunk& chunk) { inherited_ = done(chunk); }
-  void update(const Chunk& chunk);
+  void advance(double instances);
+  void clear();
 
  private:
-  [[nodiscard]] double done(const Chunk& chunk) const;
-
-  const Layout& layout_;
+  double total_, unfinished_;
   bool quiet_, terminal_;
   bool drawn_ = false;
   Stopwatch stopwatch_;
-  double inherited_ = 0, last_shown_ = 0;
+  double done_ = 0, last_shown_ = 0;
 };
 
 }  // namespace restage::detail

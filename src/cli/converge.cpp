@@ -111,6 +111,7 @@ int converge(Arguments& arguments, const Context& context) {
   }
   const std::string out_path = arguments.text("out");
   merge_run_file(arguments);
+  merge_saved_run(arguments);
   for (const char* flag : {"rtol", "atol"}) arguments.settings.erase(flag);
   RunSettings settings = read_settings(without_method(arguments), context.problems);
   Instances instances(arguments, settings);
@@ -129,7 +130,7 @@ int converge(Arguments& arguments, const Context& context) {
   if (!out_path.empty()) arguments.blaming("out", [&] { out.emplace(out_path); });
 
   const Runtime runtime(settings.threads, 1);
-  const std::size_t count = std::min<std::size_t>(chunk_size(settings, runtime, 1), 1024);
+  const std::size_t count = std::min<std::size_t>(chunk_sizes(settings, runtime).usual, 1024);
   const Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
                       instances.has_initial_states(), 2e-14);
   std::FILE* const stream = out_path == "-" ? stderr : stdout;

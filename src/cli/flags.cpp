@@ -1,70 +1,33 @@
-#include <algorithm>
 #include <filesystem>
 #include <restage/cli/flags.hpp>
 #include <restage/io/text_reader.hpp>
 #include <set>
 
 namespace restage::detail {
-namespace {
-
-namespace fs = std::filesystem;
 
 bool names_file(const std::string& flag, const std::string& value) {
-  static const std::set<std::string> always = {"params", "initial", "out",       "summary",
-                                               "stats",  "report",  "checkpoint"};
+  static const std::set<std::string> always = {"params",  "initial", "continue", "out",
+                                               "summary", "stats",   "report",   "checkpoint"};
   return (always.contains(flag) && value != "-") ||
          (flag == "method" && has_extension(value, ".json"));
 }
-
-/// A flag also displaces the file's settings that could not stand beside it.
-void drop_displaced(std::map<std::string, Setting>& file, const Arguments& flags) {
-  const std::vector<std::pair<const char*, const char*>> rivals = {
-      {"step", "rtol,atol,controller,first-step,min-step,max-step"}, {"outputs", "times"}};
-  for (const auto& [one, others] : rivals) {
-    for (const auto& other : split(others, ',')) {
-      if (flags.has(one)) file.erase(other);
-      if (flags.has(other) && file.erase(one) > 0 && std::string(one) == "step")
-        file.erase("substeps");
-    }
-  }
-  if (flags.has("method")) file.erase("inner");
-}
-
-/// These flags override the file one parameter at a time.
-void merge_by_parameter(std::map<std::string, Setting>& file, Arguments& flags) {
-  const auto name_of = [](const std::string& value) { return split(value, '=')[0]; };
-  std::set<std::string> given;
-  for (const char* flag : {"set", "sweep", "sample"}) {
-    if (!flags.has(flag)) continue;
-    for (const auto& value : flags.settings[flag].values) given.insert(name_of(value));
-  }
-  for (const char* flag : {"set", "sweep", "sample"}) {
-    if (!file.contains(flag)) continue;
-    auto& kept = file[flag].values;
-    std::erase_if(kept, [&](const auto& value) { return given.contains(name_of(value)); });
-    if (flags.has(flag)) {
-      auto& values = flags.settings[flag].values;
-      values.insert(values.begin(), kept.begin(), kept.end());
-    }
-    if (kept.empty()) file.erase(flag);
-  }
-}
-
-}  // namespace
 
 Flags ensemble_flags() {
   const char* const who = "Instances";
   const char* const when = "Grid and times";
   return {
       {"params", "FILE", "A table, as text or HDF5, with one instance a row", who},
+      {"skip-columns", "NAME,...", "Columns of a table to pass over", who, true},
       {"set", "NAME=VALUE", "A parameter for all instances", who, true},
-      {"sweep", "NAME=LO:HI:COUNT[:log]", "Evenly spaced values; the last sweep varies fastest",
-       who, true},
+      {"sweep", "NAME=LO:HI:COUNT[:log]",
+       "Evenly spaced values, or NAME=V1,V2,...; the last sweep varies fastest", who, true},
       {"sample", "NAME=LO:HI[:log]", "A parameter to draw at random", who, true},
       {"samples", "N", "How many to draw", who},
       {"design", "NAME", "latin (a Latin hypercube, the default) or random", who},
       {"seed", "N", "The seed of the samples (0)", who},
-      {"initial", "FILE.h5", "Initial states, or results to go on from", who},
+      {"initial", "FILE", "Initial states, as a table or HDF5", who},
+      {"continue", "FILE.h5", "Go on from results: their problem, parameters, times and states",
+       who},
       {"points", "N", "Grid points of a field", when},
       {"t-start", "T", "The start time (the problem's own)", when},
       {"t-end", "T", "The end time (the problem's own), or inf to run until an event", when},
@@ -110,7 +73,7 @@ Flags result_flags() {
       {"checkpoint-every", "SECONDS", "How often (60)", files},
       {"resume", nullptr, "Go on from the checkpoint, if it exists", files},
       {"quiet", nullptr, "Print nothing but failures", files},
-      {"chunk-size", "N", "Instances in memory at one time (chosen)", "Machine"},
+      {"chunk-size", "N", "Instances that a rank integrates at one time (chosen)", "Machine"},
       {"team-size", "N", "GPU threads that share one field or large system (chosen)", "Machine"},
       {"vector-length", "N", "Vector lanes of each of those threads (1)", "Machine"},
       threads_flag(),
@@ -122,28 +85,6 @@ Flag threads_flag() { return {"threads", "N", "Host threads (all cores)", "Machi
 Flags operator+(Flags first, const Flags& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
-}
-
-void merge_run_file(Arguments& arguments) {
-  const std::string path = arguments.subject;
-  if (!has_extension(path, ".toml") && path.find('/') == std::string::npos) return;
-  std::map<std::string, Setting> file = read_run_file(path);
-  std::vector<std::string> keys = {"problem"};
-  for (const Flag& flag : ensemble_flags() + method_flags() + result_flags())
-    keys.emplace_back(flag.name);
-  for (auto& [key, setting] : file) {
-    if (std::ranges::count(keys, key) == 0)
-      refuse(setting.origin, ": ", unknown_name("key", key, keys));
-    for (auto& value : setting.values) {
-      if (names_file(key, value) && !value.empty()) value = fs::path(path).parent_path() / value;
-    }
-  }
-  if (!file.contains("problem")) refuse(path, " needs a line such as problem = \"NAME\"");
-  drop_displaced(file, arguments);
-  merge_by_parameter(file, arguments);
-  arguments.settings.merge(file);
-  arguments.subject = arguments.text("problem");
-  arguments.set("run-file", path);
 }
 
 Arguments without_method(Arguments arguments) {
@@ -158,7 +99,7 @@ std::string as_run_file(const Arguments& arguments, const Flags& flags) {
     if (!arguments.has(flag.name)) continue;
     std::vector<std::string> values = arguments.settings.at(flag.name).values;
     for (auto& value : values) {
-      if (names_file(flag.name, value)) value = fs::absolute(value).lexically_normal();
+      if (names_file(flag.name, value)) value = std::filesystem::absolute(value).lexically_normal();
     }
     text += run_file_line(flag.name, values);
   }

@@ -18,6 +18,13 @@ Flags operator+(Flags first, const Flags& second);
 /// If the subject is a run file, takes from it the problem and all that no flag overrides.
 void merge_run_file(Arguments& arguments);
 
+/// The same from the results that --continue names, of which it takes the last time too.
+void merge_saved_run(Arguments& arguments);
+/// Takes out what a run file assigns to these columns of a table that a flag has named.
+void yield_to_table(Arguments& arguments, const std::vector<std::string>& columns);
+
+bool names_file(const std::string& flag, const std::string& value);
+
 Arguments without_method(Arguments arguments);
 
 /// The given flags, as a run file that works from any folder.

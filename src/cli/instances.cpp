@@ -1,17 +1,20 @@
 #include <algorithm>
 #include <cmath>
+#include <restage/cli/flags.hpp>
 #include <restage/cli/instances.hpp>
 #include <restage/io/limits.hpp>
 #include <restage/io/table_header.hpp>
+#include <utility>
 
 namespace restage::detail {
 
-Instances::Instances(const Arguments& arguments, RunSettings& settings)
+Instances::Instances(Arguments& arguments, RunSettings& settings, bool warns)
     : settings_(settings),
       defaults_(settings.problem->defaults),
       givers_(settings.layout.inputs.size()) {
   Layout& layout = settings.layout;
   defaults_.insert(defaults_.end(), {settings.options.t_start, settings.t_end});
+  read_table(arguments, layout);
   if (arguments.has("set")) {
     for (const auto& text : arguments.settings.at("set").values) {
       int input = 0;
@@ -23,15 +26,62 @@ Instances::Instances(const Arguments& arguments, RunSettings& settings)
   sweeps_ = read_axes(arguments, "sweep");
   samples_ = read_axes(arguments, "sample");
   read_sampler(arguments);
-  if (arguments.has("params")) {
-    const TableColumns& columns = table_.emplace(arguments.text("params"), layout.inputs).columns();
-    for (const int input : columns.parameters) claim(arguments, "params", input);
-    layout.has_ids = columns.has_ids;
-    if (!columns.warning.empty()) std::fprintf(stderr, "Warning: %s\n", columns.warning.c_str());
+  for (std::size_t c = 0; table_ && c < table_->columns().parameters.size(); ++c) {
+    const int input = table_->columns().parameters[c];
+    claim(arguments, arguments.has("params") ? "params" : "continue", input);
+    if (table_->varies(c)) layout.varying.push_back(input);
   }
-  layout.own_spans = !givers_.back().empty() || !givers_[givers_.size() - 2].empty();
+  for (const auto* axes : {&samples_, &sweeps_}) {
+    for (const Axis& axis : *axes) layout.varying.insert(layout.varying.begin(), axis.input);
+  }
+  const std::string& start_giver = givers_[givers_.size() - Layout::span_inputs];
+  if (arguments.has("continue") && !start_giver.empty()) {
+    refuse(start_giver, ": t_start is already given by --continue");
+  }
   count_instances(arguments, layout);
+  layout.own_spans =
+      !givers_.back().empty() || !start_giver.empty() || (starts_ && starts_->has_own_times());
   check_discrete_parameters();
+  if (!warns) return;
+  compare_with_initial_run(arguments);
+  for (const std::string& warning : std::exchange(arguments.warnings, {})) {
+    std::fprintf(stderr, "Warning: %s\n", warning.c_str());
+  }
+}
+
+void Instances::read_table(Arguments& arguments, Layout& layout) {
+  const bool continues = arguments.has("continue");
+  if (!continues && !arguments.has("params")) return;
+  ColumnNames names = {layout.inputs, arguments.list("skip-columns")};
+  if (continues) names.skipped.insert(names.skipped.end(), {"t_start", "t_end"});
+  // One file may hold both.
+  if (!continues && arguments.text("params") == arguments.text("initial")) {
+    for (const std::string& name : layout.variables) {
+      if (std::ranges::count(layout.inputs, name) == 0) names.skipped.push_back(name);
+    }
+  }
+  const TableColumns& columns =
+      table_.emplace(arguments.input(continues ? "continue" : "params"), names).columns();
+  layout.has_ids = columns.has_ids;
+  std::ranges::copy(columns.warnings, std::back_inserter(arguments.warnings));
+  std::vector<std::string> given;
+  for (const int input : columns.parameters) given.push_back(layout.inputs[input]);
+  yield_to_table(arguments, given);
+}
+
+void Instances::compare_with_initial_run(Arguments& arguments) {
+  if (!arguments.has("initial")) return;
+  const auto describe_one = [&, chunk = Chunk{}](std::int64_t instance) mutable {
+    chunk.first = instance;
+    chunk.count = 1;
+    describe(chunk);
+    return std::span<const double>(chunk.inputs);
+  };
+  const std::string difference = starts_->difference_from(describe_one);
+  if (difference.empty()) return;
+  arguments.warnings.push_back(
+      join(arguments.text("initial"), " ", difference,
+           ". --initial takes only its states; to go on from results, use --continue"));
 }
 
 void Instances::check_discrete_parameters() {
@@ -83,11 +133,18 @@ std::vector<Instances::Axis> Instances::read_axes(const Arguments& arguments,
   for (const auto& text : arguments.settings.at(flag).values) {
     Axis axis = {};
     std::vector<std::string> pieces = take_assignment(arguments, flag, text, axis.input);
+    if (sweep && pieces.size() == 1) {
+      for (const auto& piece : split(pieces[0], ','))
+        axis.values.push_back(arguments.to_number(flag, piece));
+      axis.count = std::ssize(axis.values);
+      axes.push_back(axis);
+      continue;
+    }
     const bool logarithmic = pieces.back() == "log";
     if (logarithmic) pieces.pop_back();
     if (pieces.size() != (sweep ? 3 : 2)) {
       arguments.fail(flag, quote(text), " is not NAME=LO:HI", sweep ? ":COUNT" : "",
-                     ", with :log or without");
+                     ", with :log or without", sweep ? ", or NAME=V1,V2,..." : "");
     }
     const double low = arguments.to_number(flag, pieces[0]);
     const double high = arguments.to_number(flag, pieces[1]);
@@ -114,7 +171,7 @@ void Instances::read_sampler(const Arguments& arguments) {
   sampler_.latin = arguments.choice("design", {"latin", "random"}) == 0;
 }
 
-void Instances::count_instances(const Arguments& arguments, Layout& layout) {
+void Instances::count_instances(Arguments& arguments, Layout& layout) {
   layout.instances = table_ ? table_->rows() : 1;
   const auto multiply = [&](const char* flag, std::int64_t count) {
     layout.instances *= count;
@@ -125,8 +182,16 @@ void Instances::count_instances(const Arguments& arguments, Layout& layout) {
   };
   multiply("samples", sampler_.count);
   for (const Axis& sweep : sweeps_) multiply("sweep", sweep.count);
+  if (table_) per_row_ = layout.instances / table_->rows();
+  if (arguments.has("continue")) {
+    if (starts_.emplace(arguments, settings_, per_row_).count() != table_->rows()) {
+      arguments.fail("continue",
+                     "its states and its parameters are of different numbers of instances");
+    }
+    return;
+  }
   if (!arguments.has("initial")) return;
-  const std::int64_t states = initial_.emplace(arguments.text("initial"), layout).count();
+  const std::int64_t states = starts_.emplace(arguments, settings_, 1).count();
   if (states > 0 && layout.instances > 1 && states != layout.instances) {
     arguments.fail("initial", "it has ", states, " states, but there are ", layout.instances,
                    " instances");
@@ -140,11 +205,14 @@ void Instances::describe(Chunk& chunk) {
   chunk.ids.clear();
   for (std::size_t i = 0; i < chunk.count; ++i) {
     const auto inputs = chunk.inputs.insert(chunk.inputs.end(), defaults_.begin(), defaults_.end());
-    std::int64_t rest = chunk.first + static_cast<std::int64_t>(i);
+    const std::int64_t instance = chunk.first + static_cast<std::int64_t>(i);
+    std::int64_t rest = instance;
     for (auto sweep = sweeps_.rbegin(); sweep != sweeps_.rend(); ++sweep) {
       const auto steps = static_cast<double>(std::max<std::int64_t>(sweep->count - 1, 1));
       double& value = inputs[sweep->input] =
-          sweep->interval.at(static_cast<double>(rest % sweep->count) / steps);
+          sweep->values.empty()
+              ? sweep->interval.at(static_cast<double>(rest % sweep->count) / steps)
+              : sweep->values[rest % sweep->count];
       const bool whole =
           sweep->input < std::ssize(kinds) && kinds[sweep->input] != ParameterKind::real;
       if (whole && std::abs(value - std::round(value)) < 1e-9) value = std::round(value);
@@ -155,11 +223,11 @@ void Instances::describe(Chunk& chunk) {
           samples_[d].interval.at(sampler_.fraction(rest % sampler_.count, d));
     }
     if (!table_) continue;
-    table_->seek(rest / sampler_.count % table_->rows());
-    const std::vector<int>& columns = table_->columns().parameters;
-    for (std::size_t c = 0; c < columns.size(); ++c) inputs[columns[c]] = table_->values()[c];
-    if (table_->columns().has_ids) chunk.ids.push_back(table_->id());
+    const std::span<const double> row = table_->values(row_of(instance));
+    for (std::size_t c = 0; c < row.size(); ++c) inputs[table_->columns().parameters[c]] = row[c];
+    if (table_->columns().has_ids) chunk.ids.push_back(id(instance));
   }
+  if (starts_) starts_->set_times(chunk);
 }
 
 Chunk Instances::start(std::int64_t first, std::size_t count) {
@@ -168,16 +236,14 @@ Chunk Instances::start(std::int64_t first, std::size_t count) {
   chunk.first = first;
   chunk.count = count;
   describe(chunk);
-  chunk.progress.resize(count);
   chunk.states.resize(count * layout.unknowns());
-  for (std::size_t i = 0; i < count; ++i) {
+  if (starts_) starts_->set_states(chunk);
+  for (std::size_t i = 0; i < count && !starts_; ++i) {
     const double* const inputs = &chunk.inputs[i * layout.inputs.size()];
-    const double t_start = chunk.progress[i].t = inputs[layout.inputs.size() - Layout::span_inputs];
-    if (initial_) continue;
-    write_states(settings_.problem->initial, inputs, t_start, layout,
+    write_states(settings_.problem->initial, inputs,
+                 inputs[layout.inputs.size() - Layout::span_inputs], layout,
                  &chunk.states[i * layout.unknowns()]);
   }
-  if (initial_) initial_->fill(chunk);
   return chunk;
 }
 

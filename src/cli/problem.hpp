@@ -2,42 +2,9 @@
 // quickly.
 #pragma once
 
-#include <memory>
-#include <restage/ensemble/planning.hpp>
-#include <restage/io/chunk.hpp>
+#include <restage/ensemble/resident.hpp>
 
 namespace restage::detail {
-
-/// Some instances on their way through one launch.
-struct Parcel {
-  int attempts = 0;  ///< 0 for no limit
-  bool resumes = false;
-  std::vector<double> inputs, states;
-  std::vector<Progress> progress;
-  std::vector<double> outputs;  ///< on return, those that each instance has just written
-};
-
-/// The outputs before this one have been written.
-inline std::size_t outputs_written(const Progress& progress, std::size_t times) {
-  return progress.status == Status::running ? progress.memory.next_output : times;
-}
-
-class Solver {
- public:
-  Solver() = default;
-  Solver(const Solver&) = delete;
-  Solver& operator=(const Solver&) = delete;
-  virtual ~Solver() = default;
-  virtual void advance(Parcel& parcel) = 0;
-};
-
-/// A model's kernels in one precision.
-struct Kernels {
-  std::unique_ptr<Solver> (*make_solver)(const Options&, const Layout&);
-  std::size_t (*workspace_bytes)(const Options&);  ///< of one thread or team
-  int lanes;
-  int pack;  ///< instances that one thread or team takes at once
-};
 
 enum class ParameterKind { real, integer, boolean };
 

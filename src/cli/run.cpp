@@ -1,155 +1,176 @@
 // restage run
-#include <fmt/core.h>
-#include <csignal>
-#include <nlohmann/json.hpp>
-#include <restage/cli/console.hpp>
-#include <restage/cli/instances.hpp>
-#include <restage/cli/memory.hpp>
+#include <restage/cli/chunk_runner.hpp>
+#include <restage/cli/dealer.hpp>
+#include <restage/cli/report.hpp>
 #include <restage/cli/results.hpp>
 #include <restage/cli/saving.hpp>
+#include <restage/cli/shared_inputs.hpp>
 #include <restage/cli/subcommands.hpp>
+#include <utility>
 
 namespace restage::detail {
 namespace {
 
-volatile std::sig_atomic_t interrupted = 0;
-
-/// The run ends after the slice under way, so that it can save and clean up.
-void defer_signals() {
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    const auto previous = std::signal(signal, [](int /*signal*/) { interrupted = 1; });
-    if (signal == SIGHUP && previous == SIG_IGN) std::signal(signal, SIG_IGN);  // under nohup
-  }
-}
-
-class Run {
+/// One rank's share of a run. While it integrates a chunk, the one before comes back from the
+/// device and is written.
+class Worker {
  public:
-  Run(const Arguments& arguments, RunSettings& settings, Ranks& ranks)
-      : arguments_(arguments),
-        settings_(settings),
-        ranks_(ranks),
-        instances_(arguments, settings),
-        runtime_(settings.threads, ranks.on_this_machine()),
-        chunk_size_(chunk_size(settings, runtime_, ranks.size())),
-        runner_(settings, &ranks),
-        saving_(arguments) {}
+  Worker(const RunSettings& settings, std::int64_t chunk_size, Instances& instances, Saving& saving,
+         Results& results)
+      : instances_(instances), saving_(saving), results_(results), runner_(settings, chunk_size) {}
 
-  int operator()() {
-    const Layout& layout = settings_.layout;
-    const bool quiet = arguments_.is_on("quiet");
-    const Arguments complete = with_defaults(arguments_, settings_);
-    const std::string run_file = as_run_file(complete, ensemble_flags() + method_flags());
-    defer_signals();
-    Results results(arguments_, layout, run_file);
-    saving_.open(settings_, instances_, chunk_size_);
-    integrate(results, quiet);
-    results.publish(report(complete, run_file));
-    if (!quiet) print_summary(results.names());
-    tally_.print_failures(layout.instances);
-    return tally_.failed() > 0 ? exit_code::some_failed : exit_code::ok;
+  /// Returns whether it went on to the end.
+  bool work(Dealer& dealer) {
+    try {
+      while (const std::optional<Task> task = dealer.next()) take(*task, dealer);
+      collect();
+      results_.wait();
+    } catch (const Interrupted&) {
+      results_.wait_quietly();
+      dealer.report(0);
+    } catch (...) {
+      // The writer needs the desk, which is about to close.
+      results_.wait_quietly();
+      throw;
+    }
+    tally.seconds = runner_.seconds();
+    return !dealer.must_stop();
   }
+
+  Tally tally;
 
  private:
-  void integrate(Results& results, bool quiet) {
-    const Layout& layout = settings_.layout;
-    ProgressBar bar(layout, quiet);
-    std::int64_t next = 0;
-    const auto finish = [&](Chunk& chunk, bool finished) {
-      while (!finished) {
-        finished = runner_.advance(chunk);
-        saving_.offer(chunk, finished, interrupted != 0);
-        if (interrupted != 0) throw std::runtime_error(saving_.parting_words());
-        bar.update(chunk);
+  void take(const Task& task, Dealer& dealer) {
+    Chunk chunk = task.saved != nullptr ? saving_.checkpoint->read(*task.saved)
+                                        : instances_.start(task.first, task.count);
+    if (task.saved != nullptr) instances_.describe(chunk);
+    const bool inherited = task.saved != nullptr && task.saved->finished != 0;
+    if (inherited || !runner_.has_room_for(chunk)) collect();
+    if (inherited) {
+      tally.inherited += task.count;
+      tally.add(chunk);
+      results_.write(std::move(chunk), [](const Chunk& /*chunk*/) {});
+    } else if (integrate(chunk, dealer)) {
+      runner_.dispatch_results();
+      leaving_ = std::move(chunk);
+    }
+  }
+
+  bool integrate(Chunk& chunk, Dealer& dealer) {
+    runner_.load(chunk);
+    while (true) {
+      const Standing standing = runner_.advance();
+      collect();
+      if (standing.running == 0) return true;
+      dealer.report(standing.done);
+      if (saving_.is_due(dealer.saves_asked(), dealer.must_stop())) {
+        runner_.save(chunk);
+        saving_.checkpoint->save(chunk, false);
       }
-      next += static_cast<std::int64_t>(chunk.count);
-      tally_.write(chunk);
-      results.write(std::move(chunk));
-    };
-    saving_.replay([&](Chunk& chunk, bool finished) {
-      instances_.describe(chunk);
-      bar.start_from(chunk);
-      if (finished) inherited_ += static_cast<std::int64_t>(chunk.count);
-      finish(chunk, finished);
+      if (dealer.must_stop()) return false;
+    }
+  }
+
+  void collect() {
+    if (saving_.checkpoint) saving_.checkpoint->follow_up();
+    if (!leaving_) return;
+    runner_.receive_results(*leaving_);
+    tally.add(*leaving_);
+    results_.write(*std::exchange(leaving_, {}), [this](const Chunk& chunk) {
+      if (saving_.checkpoint) saving_.checkpoint->save(chunk, true);
     });
-    while (next < layout.instances) {
-      if (arguments_.has("initial")) results.wait();
-      Chunk chunk =
-          instances_.start(next, std::min<std::size_t>(chunk_size_, layout.instances - next));
-      finish(chunk, false);
-    }
   }
 
-  [[nodiscard]] std::string report(const Arguments& complete, const std::string& run_file) const {
-    nlohmann::ordered_json json = {
-        {"format", 1},
-        {"version", RESTAGE_VERSION},
-        {"problem", settings_.problem->name},
-        {"instances", settings_.layout.instances},
-        {"failed", tally_.failed()},
-        {"method", settings_.options.method.table().name},
-        {"inner", complete.text("inner")},
-        {"controller", complete.text("controller")},
-        {"precision", complete.text("precision")},
-        {"backend", runtime_.backend},
-        {"ranks", ranks_.size()},
-        {"threads", runtime_.threads},
-        {"lanes", settings_.kernels().lanes},
-        {"integrate_seconds", runner_.seconds()},
-        {"instances_from_checkpoint", inherited_},
-    };
-    for (int s = 0; s < status_count; ++s) {
-      const std::int64_t count = tally_.statuses.at(s).count;
-      if (count > 0) json["statuses"][std::string(status_name(static_cast<Status>(s)))] = count;
-    }
-    for_each_counter([&](const char* name, auto member) { json[name] = tally_.totals.*member; });
-    json["settings"] = run_file;
-    return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
-  }
-
-  void print_summary(const std::vector<std::string>& files) const {
-    const std::int64_t count = settings_.layout.instances;
-    const double seconds = runner_.seconds();
-    fmt::print(stderr,
-               "{} {} instance{}, {} failed, in {:.3g} s ({:.0f} a second; {}, {} x {} threads, {} "
-               "lanes)\n",
-               count, settings_.problem->name, count == 1 ? "" : "s", tally_.failed(), seconds,
-               seconds > 0 ? static_cast<double>(count - inherited_) / seconds : 0.0,
-               runtime_.backend, ranks_.size(), runtime_.threads, settings_.kernels().lanes);
-    fmt::print(stderr, "{}\n",
-               files.empty() ? "Nothing was saved; see --out, --summary and --stats"
-                             : "Wrote " + listing(files));
-  }
-
-  const Arguments& arguments_;
-  const RunSettings& settings_;
-  Ranks& ranks_;
-  Instances instances_;
-  Runtime runtime_;
-  std::size_t chunk_size_;
+  Instances& instances_;
+  Saving& saving_;
+  Results& results_;
   ChunkRunner runner_;
-  Saving saving_;
-  Tally tally_;
-  std::int64_t inherited_ = 0;
+  std::optional<Chunk> leaving_;
 };
 
-int run(Arguments& arguments, const Context& context) {
-  merge_run_file(arguments);
-  RunSettings settings = read_settings(arguments, context.problems);
-  if (context.ranks.is_root()) {
-    check_distinct_files(arguments);
-    return Run(arguments, settings, context.ranks)();
+/// The settings as they were written, but for those in which ranks may differ.
+std::string common_settings(const Arguments& arguments) {
+  std::string lines = run_file_line("problem", {arguments.subject});
+  for (const auto& [flag, setting] : arguments.settings) {
+    if (flag == "threads" || flag == "chunk-size" || flag == "run-file" || flag == "problem")
+      continue;
+    lines += run_file_line(flag, setting.values);
   }
-  defer_signals();
-  const Runtime runtime(settings.threads, context.ranks.on_this_machine());
-  serve(settings, context.ranks);
-  return exit_code::ok;
+  return lines;
+}
+
+/// Commits what has been saved, however the work ends.
+void work_together(Worker& worker, Dealer& dealer, Saving& saving, Desk& desk) {
+  bool finished = false;
+  std::exception_ptr failure;
+  try {
+    desk.open_during([&] { finished = worker.work(dealer); });
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  if (!failure) finished = desk.ranks.all(finished);
+  desk.ranks.together([&] {
+    if (saving.checkpoint) saving.checkpoint->close();
+    if (failure) std::rethrow_exception(failure);
+    if (!finished) throw std::runtime_error(saving.parting_words());
+  });
+}
+
+int run(Arguments& arguments, const Context& context) {
+  Ranks& ranks = context.ranks;
+  count_requests_to_save();
+  ranks.together([&] { merge_run_file(arguments); });
+  require_same_lines(ranks, common_settings(arguments));
+  const SharedInputs inputs(arguments, ranks);
+
+  RunSettings settings;
+  std::optional<Instances> instances;
+  std::optional<Saving> saving;
+  std::optional<Runtime> runtime;
+  ChunkSizes sizes = {};
+  ranks.together([&] {
+    merge_saved_run(arguments);
+    settings = read_settings(arguments, context.problems);
+    if (ranks.is_root()) check_distinct_files(arguments);
+    instances.emplace(arguments, settings, ranks.is_root());
+    saving.emplace(arguments, ranks.is_root());
+    runtime.emplace(settings.threads, ranks.on_this_machine());
+    sizes = chunk_sizes(settings, *runtime, ranks.size());
+  });
+  require_same_lines(ranks, identify(settings, 0).settings[0]);
+
+  defer_interruptions();
+  const Arguments complete = with_defaults(arguments, settings);
+  const std::string run_file = as_run_file(complete, ensemble_flags() + method_flags());
+  const auto id = [&](std::int64_t instance) { return instances->id(instance); };
+  Desk desk(ranks);
+  Results results(arguments, {settings.layout, run_file, id, false}, desk);
+  saving->open(settings, *instances, sizes.usual, desk);
+
+  const bool quiet = arguments.is_on("quiet");
+  Worker worker(settings, sizes.usual, *instances, *saving, results);
+  const std::vector<stored::Entry> nothing;
+  Dealer dealer(desk, settings.layout.instances, sizes,
+                saving->checkpoint ? saving->checkpoint->entries() : nothing, quiet);
+  work_together(worker, dealer, *saving, desk);
+  dealer.close();
+  worker.tally.reduce(ranks);
+  const Report report = {complete, settings, *runtime, ranks.size(), worker.tally};
+  results.publish(report.as_json(run_file));
+  ranks.part();
+  if (!ranks.is_root()) return exit_code::ok;
+  if (!quiet) report.print(results.names());
+  worker.tally.print_failures(settings.layout.instances);
+  return worker.tally.failed() > 0 ? exit_code::some_failed : exit_code::ok;
 }
 
 }  // namespace
 
 Subcommand run_subcommand() {
+  const Flag alone = {"alone", nullptr,
+                      "Do the whole run in this process, even under mpirun or srun", "Machine"};
   return {"run", "Integrate an ensemble", "PROBLEM",
-          ensemble_flags() + method_flags() + result_flags(), run};
+          ensemble_flags() + method_flags() + result_flags() + Flags{alone}, run};
 }
 
 }  // namespace restage::detail

@@ -17,9 +17,19 @@ int share_of_cores(int ranks_on_machine) {
   return share;
 }
 
+double memory_of_gpu() {
+#if defined(KOKKOS_ENABLE_CUDA)
+  return static_cast<double>(Kokkos::Cuda().cuda_device_prop().totalGlobalMem);
+#elif defined(KOKKOS_ENABLE_HIP)
+  return static_cast<double>(Kokkos::HIP::hip_device_prop().totalGlobalMem);
+#else
+  return 4e9;  // Kokkos has no portable way to ask.
+#endif
+}
+
 }  // namespace
 
-Runtime::Runtime(int wanted, int ranks_on_machine) {
+Runtime::Runtime(int wanted, int ranks_here) : ranks_on_machine(ranks_here) {
   Kokkos::InitializationSettings settings;
   // Its advice to pin threads suits a process that has the machine to itself, which we cannot know.
   settings.set_disable_warnings(true);
@@ -31,6 +41,8 @@ Runtime::Runtime(int wanted, int ranks_on_machine) {
   Kokkos::initialize(settings);
   backend = Kokkos::DefaultExecutionSpace::name();
   threads = Kokkos::DefaultHostExecutionSpace().concurrency();
+  device_threads = Kokkos::DefaultExecutionSpace().concurrency();
+  device_bytes = memory_of_gpu();
   on_gpu = !std::is_same_v<Kokkos::DefaultExecutionSpace, Kokkos::DefaultHostExecutionSpace>;
 }
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <restage/cli/saving.hpp>
+#include <restage/io/checksum.hpp>
 #include <utility>
 
 namespace restage::detail {
@@ -25,7 +26,35 @@ std::uint64_t checksum_of(const Table& table) {
   return checksum_of(entries);
 }
 
-/// Everything that decides a result, by value and not by spelling. It is part of the format.
+/// Of all parameters and initial states. Each rank reads a share of them.
+std::uint64_t checksum_of(Instances& instances, const Layout& layout, std::int64_t chunk_size,
+                          Ranks& ranks) {
+  struct Share {
+    std::uint64_t count, inputs = 0, states = 0;
+  };
+  const std::int64_t begin = layout.instances * ranks.rank() / ranks.size();
+  const std::int64_t end = layout.instances * (ranks.rank() + 1) / ranks.size();
+  Share own = {static_cast<std::uint64_t>(end - begin)};
+  ranks.together([&] {
+    for (std::int64_t first = begin; first < end; first += chunk_size) {
+      const Chunk chunk = instances.start(first, std::min(chunk_size, end - first));
+      own.inputs = checksum_of(chunk.inputs, own.inputs);
+      // A problem's own initial states follow from the inputs, up to the C library's rounding.
+      if (instances.has_initial_states()) own.states = checksum_of(chunk.states, own.states);
+    }
+  });
+  Share all = {};
+  for (const Share& share : ranks.gather<Share>({own})) {
+    const std::uint64_t bytes = share.count * sizeof(double);
+    all.inputs = joined_checksum(all.inputs, share.inputs, bytes * layout.inputs.size());
+    all.states = joined_checksum(all.states, share.states, bytes * layout.unknowns());
+  }
+  return all.inputs ^ all.states;
+}
+
+}  // namespace
+
+// The text is part of the checkpoints' format.
 Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs) {
   const Options& options = settings.options;
   std::string text;
@@ -67,9 +96,7 @@ Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs)
   return {{first_format, second_format, text}, inputs};
 }
 
-}  // namespace
-
-Saving::Saving(const Arguments& arguments)
+Saving::Saving(const Arguments& arguments, bool is_root)
     : path_(arguments.text("checkpoint")), interval_(arguments.number("checkpoint-every", 60)) {
   if (interval_ < 0)
     arguments.fail("checkpoint-every", "it must not be negative, but is ", interval_);
@@ -77,39 +104,28 @@ Saving::Saving(const Arguments& arguments)
     if (path_.empty() && arguments.has(flag)) arguments.fail(flag, "it needs --checkpoint FILE");
   }
   std::error_code ignored;
-  if (!path_.empty() && !arguments.is_on("resume") && std::filesystem::exists(path_, ignored)) {
+  if (!arguments.is_on("resume") && is_root && std::filesystem::exists(path_, ignored)) {
     arguments.fail("checkpoint", path_, " exists; add --resume to go on from it, or remove it");
   }
 }
 
-void Saving::open(const RunSettings& settings, Instances& instances, std::size_t chunk_size) {
+void Saving::open(const RunSettings& settings, Instances& instances, std::int64_t chunk_size,
+                  Desk& desk) {
   if (path_.empty()) return;
-  std::uint64_t inputs = 0;
-  std::uint64_t states = 0;
-  const auto total = static_cast<std::size_t>(settings.layout.instances);
-  for (std::size_t first = 0; first < total; first += chunk_size) {
-    const Chunk chunk =
-        instances.start(static_cast<std::int64_t>(first), std::min(chunk_size, total - first));
-    inputs = checksum_of(chunk.inputs, inputs);
-    // A problem's own initial states follow from the inputs, up to the C library's rounding.
-    if (instances.has_initial_states()) states = checksum_of(chunk.states, states);
-  }
-  checkpoint_.emplace(path_, settings.layout, identify(settings, inputs ^ states));
+  const std::uint64_t inputs = checksum_of(instances, settings.layout, chunk_size, desk.ranks);
+  checkpoint.emplace(path_, settings.layout, identify(settings, inputs), desk);
   since_saving_ = {};
 }
 
-void Saving::replay(const std::function<void(Chunk&, bool)>& take) const {
-  if (checkpoint_) checkpoint_->replay(take);
-}
-
-void Saving::offer(const Chunk& chunk, bool finished, bool ending) {
-  if (!checkpoint_ || !(finished || ending || since_saving_.seconds() >= interval_)) return;
-  checkpoint_->save(chunk, finished);
+bool Saving::is_due(std::int64_t saves_asked, bool ending) {
+  const bool asked = std::exchange(saves_heeded_, saves_asked) < saves_asked;
+  if (!checkpoint || !(asked || ending || since_saving_.seconds() >= interval_)) return false;
   since_saving_ = {};
+  return true;
 }
 
 std::string Saving::parting_words() const {
-  if (!checkpoint_)
+  if (!checkpoint)
     return "interrupted; nothing was written (--checkpoint FILE would save progress)";
   return "interrupted; progress is saved in " + path_ + ", and --resume goes on from there";
 }

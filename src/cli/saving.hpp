@@ -1,28 +1,33 @@
 // When a run saves its progress, and to which run a checkpoint belongs.
 #pragma once
 
-#include <restage/cli/chunk_runner.hpp>
 #include <restage/cli/instances.hpp>
 #include <restage/io/checkpoint.hpp>
 
 namespace restage::detail {
 
+/// Everything in the settings that decides a result, by value and not by spelling.
+Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs);
+
 /// Does nothing without --checkpoint.
 class Saving {
  public:
-  /// Checks the flags, and touches no file.
-  explicit Saving(const Arguments& arguments);
+  /// Checks the flags, and touches no file. Only the root looks for an earlier checkpoint.
+  Saving(const Arguments& arguments, bool is_root);
 
-  void open(const RunSettings& settings, Instances& instances, std::size_t chunk_size);
-  void replay(const std::function<void(Chunk&, bool finished)>& take) const;
-  /// Saves a finished chunk always, and another when it is time or the run is ending.
-  void offer(const Chunk& chunk, bool finished, bool ending);
+  /// Every rank makes this call.
+  void open(const RunSettings& settings, Instances& instances, std::int64_t chunk_size, Desk& desk);
+
+  /// Whether the chunk under way should be saved now, given the count of requests for that.
+  bool is_due(std::int64_t saves_asked, bool ending);
   [[nodiscard]] std::string parting_words() const;
+
+  std::optional<Checkpoint> checkpoint;
 
  private:
   std::string path_;
   double interval_;
-  std::optional<Checkpoint> checkpoint_;
+  std::int64_t saves_heeded_ = 0;
   Stopwatch since_saving_;
 };
 

@@ -2,7 +2,8 @@
 #pragma once
 
 #include <restage/cli/flags.hpp>
-#include <restage/cli/ranks.hpp>
+#include <restage/cli/problem.hpp>
+#include <restage/ranks/ranks.hpp>
 
 namespace restage::detail {
 

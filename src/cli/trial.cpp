@@ -22,15 +22,14 @@ Chunk solve(RunSettings settings, Chunk chunk, const char* inner, double toleran
   options.rtol = options.atol = tolerance;
   options.max_fast_evals = max_fast_evals;
   options.stop_at_outputs = true;
+  options.backward = settings.options.backward;
   options.points = settings.options.points;
   options.length = settings.options.length;
   options.discontinuities = settings.options.discontinuities;
   options.stay_within_span = settings.options.stay_within_span;
   settings.options = options;
   settings.layout.single = false;
-  ChunkRunner runner(settings);
-  while (!runner.advance(chunk)) {
-  }
+  ChunkRunner(settings).integrate(chunk);
   return chunk;
 }
 
@@ -51,7 +50,7 @@ std::pair<std::vector<double>, std::string> tight_solution(const RunSettings& se
     const char* const inner = stiff == last ? explicit_inner : stiff_inner;
     Chunk chunk = solve(settings, start, inner, tolerance);
     Tally tally;
-    tally.write(chunk);
+    tally.add(chunk);
     if (tally.failed() == 0) {
       return {std::move(chunk.outputs),
               fmt::format("sr43s with {} at tolerance {:.2g}", inner, tolerance)};
@@ -86,11 +85,9 @@ Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states
 Measurement Trials::measure(const RunSettings& settings, double patience) const {
   Chunk chunk = start_;
   ChunkRunner runner(settings);
-  bool finished = false;
-  while (!finished && runner.seconds() <= patience)
-    finished = runner.advance(chunk, 1.1 * patience);
+  runner.integrate(chunk, patience);
   Tally tally;
-  tally.write(chunk);
+  tally.add(chunk);
   Measurement measurement;
   measurement.seconds = runner.seconds();
   measurement.totals = tally.totals;
@@ -128,7 +125,6 @@ Chunk spread_sample(Instances& instances, std::int64_t total, std::size_t count)
     const Chunk one = instances.start(pick, 1);
     append(sample.inputs, one.inputs);
     append(sample.states, one.states);
-    append(sample.progress, one.progress);
   }
   return sample;
 }

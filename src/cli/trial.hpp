@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits>
+#include <restage/cli/chunk_runner.hpp>
 #include <restage/cli/console.hpp>
 #include <restage/cli/instances.hpp>
 

@@ -26,6 +26,7 @@ void print_ranking(const std::vector<Candidate>& ranking, std::size_t instances)
 int tune(Arguments& arguments, const Context& context) {
   const std::string out_path = arguments.text("out");
   merge_run_file(arguments);
+  merge_saved_run(arguments);
   Arguments ensemble = without_method(arguments);
   if (arguments.has("precision"))
     ensemble.settings["precision"] = arguments.settings.at("precision");
@@ -38,16 +39,17 @@ int tune(Arguments& arguments, const Context& context) {
   if (finite_span(settings) == 0) arguments.fail("t-end", "the span is empty");
   const double seconds = arguments.positive("seconds", 8);
   const auto wanted = arguments.whole("sample-size", 0, 1, 100'000);
-  Instances instances(arguments, settings);
+  Instances instances(ensemble, settings);
   check_distinct_files(arguments);
   std::optional<OutputFile> out;
   if (!out_path.empty()) arguments.blaming("out", [&] { out.emplace(out_path); });
 
   const Runtime runtime(std::max(settings.threads, 1), 1);
-  const std::size_t usual =
-      runtime.on_gpu ? 4096 : runtime.threads * (settings.problem->outline.field ? 16 : 256);
+  const std::size_t usual = runtime.on_gpu
+                                ? instances_in_flight(settings.kernels(), runtime)
+                                : runtime.threads * (settings.problem->outline.field ? 16 : 256);
   const std::size_t count =
-      std::min<std::size_t>(chunk_size(settings, runtime, 1), wanted > 0 ? wanted : usual);
+      std::min<std::size_t>(chunk_sizes(settings, runtime).usual, wanted > 0 ? wanted : usual);
   const Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
                       instances.has_initial_states(), std::max(error / 1000, 2e-14));
   fmt::print("{}: {} of {} instances, against {}\n", settings.problem->name, trials.instances(),
@@ -77,12 +79,13 @@ int tune(Arguments& arguments, const Context& context) {
 
 Subcommand tune_subcommand() {
   const char* const goal = "Goal";
-  const Flags own = {{"error", "E", "The largest absolute error to allow at the outputs", goal},
-                     {"precision", "NAME", "double (the default) or single", goal},
-                     {"sample-size", "N", "Instances to try settings on (256, or 16 fields)", goal},
-                     {"seconds", "S", "How long to search (8)", goal},
-                     {"out", "FILE.toml", "Save the fastest settings as a run file", goal},
-                     {"threads", "N", "Host threads (1)", "Machine"}};
+  const Flags own = {
+      {"error", "E", "The largest absolute error to allow at the outputs", goal},
+      {"precision", "NAME", "double (the default) or single", goal},
+      {"sample-size", "N", "Instances to try settings on (256, or 16 fields; a GPU's fill)", goal},
+      {"seconds", "S", "How long to search (8)", goal},
+      {"out", "FILE.toml", "Save the fastest settings as a run file", goal},
+      {"threads", "N", "Host threads (1)", "Machine"}};
   return {"tune", "Find the fastest settings that reach an error", "PROBLEM",
           own + ensemble_flags(), tune};
 }

@@ -186,8 +186,8 @@ TeamShape Launcher<Model, Exec, Way>::choose_team([[maybe_unused]] const Exec& e
                                                   const TeamShape& asked) {
   TeamShape team;
   if constexpr (Way == Mapping::team) {
-    with_kernel(demands, {}, {}, [&]<class Chosen>(const Chosen& kernel) {
-      team = fit_team<typename Chosen::Bounds>(
+    with_kernel(demands, {}, {}, [&](auto kernel) {
+      team = fit_team<typename decltype(kernel)::Bounds>(
           exec, is_field<Model> ? demands.points : components<Model>,
           launch_workspace_bytes<Model, Way>(demands), asked, [&](const auto& policy) {
             return policy.team_size_max(kernel, Kokkos::ParallelForTag{});
@@ -204,8 +204,8 @@ template <class Model, class Exec, Mapping Way>
 void Launcher<Model, Exec, Way>::launch(const Exec& exec, const Demands& demands,
                                         const Batch<Model>& batch, const Queue& queue,
                                         [[maybe_unused]] const TeamShape& team) {
-  with_kernel(demands, batch, queue, [&]<class Chosen>(const Chosen& kernel) {
-    using Bounds = typename Chosen::Bounds;
+  with_kernel(demands, batch, queue, [&](auto kernel) {
+    using Bounds = typename decltype(kernel)::Bounds;
     static_assert(sizeof(kernel) < 512,
                   "a larger functor goes through constant memory, which fences");
     if constexpr (Way == Mapping::team) {

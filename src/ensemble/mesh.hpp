@@ -5,8 +5,11 @@
 #include <restage/ensemble/device_plan.hpp>
 #include <restage/ensemble/mesh_kernels.hpp>
 #include <restage/ensemble/mesh_shape.hpp>
+#include <span>
 
 namespace restage {
+
+enum class Reduction { sum, max };
 
 /// The host code's share of the right-hand side. The Views are (cell, component), and the work
 /// belongs on the integrator's execution space instance. A part that is left empty is absent.
@@ -19,6 +22,9 @@ struct SlowParts {
   std::function<void(double t, ConstCells y, Cells slope)> slow_implicit = {};
   /// Replaces `y` by the z that solves z = y + weight fI(t, z), or returns false.
   std::function<bool(double t, double weight, Cells y)> solve_implicit = {};
+  /// For a mesh that is spread over ranks: replaces each value by its sum or its maximum over all
+  /// of them, with the same bits on each.
+  std::function<void(std::span<double> values, Reduction how)> reduce = {};
 };
 
 namespace detail {
@@ -59,12 +65,17 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     }
     workers_ = {exec, team, packs(), bytes};
     forget_fast_steps();
+    unknowns_ = static_cast<T>(size);
+    reduce(Reduction::sum, unknowns_);
+    if (unknowns_ == 0) refuse("restage: a mesh needs a cell, but has none");
   }
 
   HostPlan<T> host;
 
   [[nodiscard]] const Exec& exec() const { return exec_; }
   [[nodiscard]] int count() const { return count_; }
+  /// Of all ranks.
+  [[nodiscard]] T unknowns() const { return unknowns_; }
   [[nodiscard]] Strided<T> vector(int index) const override { return mesh_.vectors(index); }
 
   void forget_fast_steps() { fast_steps_.zero(exec_); }
@@ -88,6 +99,8 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     Kokkos::parallel_reduce("restage::inspect_cells", Policy(exec_, 0, count_),
                             InspectCells<T>{mesh_, index, other}, result.squared_error.part[0],
                             result.not_finite.part[0], result.negatives.part[0]);
+    reduce(Reduction::sum, result.squared_error.part[0], result.not_finite.part[0],
+           result.negatives.part[0]);
     return result;
   }
 
@@ -95,6 +108,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     T sum = 0;
     Kokkos::parallel_reduce("restage::gauge_cells", Policy(exec_, 0, count_),
                             GaugeCells<T>{mesh_, gauge, scale}, sum);
+    reduce(Reduction::sum, sum);
     return sum;
   }
 
@@ -110,9 +124,14 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     T failure = 0;
     T evaluations = 0;
     T error = 0;
-    Kokkos::parallel_reduce("restage::solve_cells", solving_policy(), kernel,
-                            Kokkos::Max<T>(failure), Kokkos::Max<T>(evaluations),
-                            Kokkos::Max<T>(error));
+    if (count_ > 0) {
+      Kokkos::parallel_reduce("restage::solve_cells", solving_policy(), kernel,
+                              Kokkos::Max<T>(failure), Kokkos::Max<T>(evaluations),
+                              Kokkos::Max<T>(error));
+    }
+    // Whether a maximum keeps NaN could differ between ranks.
+    if (std::isnan(error)) error = std::numeric_limits<T>::infinity();
+    reduce(Reduction::max, failure, evaluations, error);
     step.fail(L(failure) > 0, static_cast<Status>(failure));
     step.fast_evals += evaluations;
     step.fast_error += error;
@@ -120,7 +139,9 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
 
   void solve_implicit(int index, T t, T weight, Step<L>& step) override {
     if (!any(step.alive)) return;
-    if (!slow_.solve_implicit(t, weight, view(index))) step.fail(step.alive, Status::newton_failed);
+    T failed = slow_.solve_implicit(t, weight, view(index)) ? 0 : 1;
+    reduce(Reduction::max, failed);
+    if (failed > 0) step.fail(step.alive, Status::newton_failed);
   }
 
   void evaluate(int index, T t, Slopes slopes) override {
@@ -144,6 +165,15 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     HostPlan<T> result(options, {.components = components<Cell>, .parts = parts});
     if (way == Mapping::team) result.plan->slots = std::max(result.plan->slots, Solve::slots);
     return result;
+  }
+
+  template <class... Values>
+  void reduce(Reduction how, Values&... values) const {
+    if (!slow_.reduce) return;
+    std::array<double, sizeof...(Values)> all = {values...};
+    slow_.reduce(all, how);
+    const double* next = all.data();
+    ((values = static_cast<T>(*next++)), ...);
   }
 
   [[nodiscard]] int packs() const { return (count_ + Solve::L::count - 1) / Solve::L::count; }
@@ -177,6 +207,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
   const Cell* cells_;
   std::ptrdiff_t cell_stride_;
   int count_;
+  T unknowns_ = 0;
   Buffer<T, Exec> storage_, fast_steps_;
   MeshVectors<T> mesh_{};
   Workers<Exec> workers_;

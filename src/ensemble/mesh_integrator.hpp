@@ -18,7 +18,8 @@ class MeshIntegrator {
   using T = detail::RealOf<Cell>;
 
  public:
-  /// `cells` holds each cell's parameters, and is shared, not copied.
+  /// `cells` holds each cell's parameters, and is shared, not copied. With `slow.reduce`, every
+  /// rank makes each call, this one too.
   template <class Models>
   MeshIntegrator(const Exec& exec, const Models& cells, const SlowParts<T, Exec>& slow,
                  const Options& options = {})
@@ -39,8 +40,7 @@ class MeshIntegrator {
     batch.states.first = {y.data(), states.instance_stride, states.first.component_stride};
     batch.t_end = detail::checked_times<Exec>("t_end", t_end, 1);
     if (progress_.status != Status::ok) mesh_.forget_fast_steps();
-    detail::MeshShape<T> shape{&mesh_, mesh_.count() * detail::components<Cell>,
-                               batch.plan->adaptive};
+    detail::MeshShape<T> shape{&mesh_, mesh_.unknowns(), batch.plan->adaptive};
     detail::drive_one(shape, batch);
     mesh_.exec().fence("restage::advance_mesh");
     return progress_.status;
@@ -55,7 +55,7 @@ class MeshIntegrator {
                         const Options& options) {
     detail::require_accessible<Exec>("cells", cells);
     constexpr std::size_t most = std::numeric_limits<int>::max() / detail::components<Cell>;
-    if (cells.extent(0) == 0 || cells.extent(0) > most) {
+    if ((cells.extent(0) == 0 && !slow.reduce) || cells.extent(0) > most) {
       detail::refuse("restage: a mesh needs 1 to ", most, " cells, but has ", cells.extent(0));
     }
     if (bool(slow.slow_implicit) != bool(slow.solve_implicit)) {

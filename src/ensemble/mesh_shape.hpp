@@ -38,12 +38,12 @@ struct MeshShape {
   static constexpr bool has_discontinuities = false;
 
   Operations* mesh;
-  int size;
+  T size;
   bool adapts;
   Solo crew = {};
 
   KOKKOS_FUNCTION bool adaptive() const { return adapts; }
-  KOKKOS_FUNCTION int unknowns() const { return size; }
+  KOKKOS_FUNCTION T unknowns() const { return size; }
   KOKKOS_FUNCTION void load(int /*lane*/, int /*model*/, const Strided<T>& y) {
     copy(vector(slot::state), y);
   }

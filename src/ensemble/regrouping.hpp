@@ -33,20 +33,18 @@ template <class Exec>
 class Regrouping {
  public:
   Regrouping() = default;
-  Regrouping(const Exec& exec, std::size_t count)
-      : order_(exec, "restage::order", count),
+  Regrouping(const Exec& exec, std::size_t capacity)
+      : order_(exec, "restage::order", capacity),
         starts_(exec, "restage::cost_buckets", on_host<Exec> ? 0 : cost_buckets) {}
 
-  [[nodiscard]] bool is_wanted() const { return order_.size() > 0; }
-
   /// The list is ready for the next launch on `exec`.
-  const int* order([[maybe_unused]] const Exec& exec, const Progress* progress) {
+  const int* order([[maybe_unused]] const Exec& exec, const Progress* progress, std::size_t count) {
     if constexpr (on_host<Exec>) {
-      order_by_cost({progress, order_.size()}, order_.data());
+      order_by_cost({progress, count}, order_.data());
     } else {
       starts_.zero(exec);
       for (const auto phase : {SortByCost::count, SortByCost::add_up, SortByCost::place}) {
-        const int threads = phase == SortByCost::add_up ? 1 : static_cast<int>(order_.size());
+        const int threads = phase == SortByCost::add_up ? 1 : static_cast<int>(count);
         Kokkos::parallel_for("restage::regroup", RangePolicy<Exec>(exec, 0, threads),
                              SortByCost{progress, starts_.data(), order_.data(), phase});
       }

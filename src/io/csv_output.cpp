@@ -5,14 +5,16 @@
 #include <restage/io/csv_output.hpp>
 #include <restage/io/moments.hpp>
 #include <restage/io/numbers.hpp>
+#include <restage/io/ordered_text.hpp>
 
 namespace restage::detail {
 namespace {
 
-class CsvSink : public Sink {
+/// Passes rows on in blocks.
+class Cells {
  public:
-  CsvSink(OutputFile& file, const Layout& layout) : layout_(layout), file_(file) {}
-  void finish() override { flush(); }
+  Cells(const Layout& layout, std::function<void(std::string_view)> take)
+      : layout_(layout), take_(std::move(take)) {}
 
  protected:
   template <class Value>
@@ -36,29 +38,56 @@ class CsvSink : public Sink {
     if (!layout_.grid.empty()) cell(layout_.grid[row % layout_.points()]);
   }
 
-  [[nodiscard]] const Layout& layout() const { return layout_; }
-
- private:
   void flush() {
-    file_.append({buffer_.data(), buffer_.size()});
+    take_({buffer_.data(), buffer_.size()});
     buffer_.clear();
   }
 
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+
+ private:
   const Layout& layout_;
-  OutputFile& file_;
+  std::function<void(std::string_view)> take_;
   fmt::memory_buffer buffer_;
+};
+
+/// Each instance has rows of its own.
+class CsvSink : public Sink, protected Cells {
+ public:
+  CsvSink(SharedFile& file, const Layout& layout, Ranks& ranks)
+      : Cells(layout, [this](std::string_view text) { text_.add(first_, text); }),
+        text_(file, ranks) {}
+
+  void write(const Chunk& chunk) override {
+    first_ = chunk.first;
+    if (chunk.first == 0) header();
+    rows(chunk);
+    flush();
+  }
+  void confer() override { text_.find_places(); }
+  void finish() override { text_.write(); }
+
+ private:
+  virtual void header() = 0;
+  virtual void rows(const Chunk& chunk) = 0;
+
+  OrderedText text_;
+  std::int64_t first_ = 0;
 };
 
 class Trajectories : public CsvSink {
  public:
-  Trajectories(OutputFile& file, const Layout& layout) : CsvSink(file, layout) {
+  using CsvSink::CsvSink;
+
+ private:
+  void header() override {
     cell("instance");
     place_header();
-    for (const auto& name : layout.variables) cell(name);
+    for (const auto& name : layout().variables) cell(name);
     end_row();
   }
 
-  void write(const Chunk& chunk) override {
+  void rows(const Chunk& chunk) override {
     const double* value = chunk.outputs.data();
     for (std::size_t i = 0; i < chunk.count; ++i) {
       for (std::size_t row = 0; row < layout().times.size() * layout().points(); ++row) {
@@ -73,18 +102,21 @@ class Trajectories : public CsvSink {
 
 class Statistics : public CsvSink {
  public:
-  Statistics(OutputFile& file, const Layout& layout) : CsvSink(file, layout) {
+  using CsvSink::CsvSink;
+
+ private:
+  void header() override {
     cell("instance");
-    if (layout.has_ids) cell("id");
+    if (layout().has_ids) cell("id");
     cell("status");
     cell("t");
     for_each_counter([&](const char* name, auto /*member*/) { cell(name); });
-    for (std::size_t p = 0; p < layout.recorded(); ++p) cell(layout.inputs[p]);
-    for_each_event_member(layout, [&](const char* name, auto /*member*/) { cell(name); });
+    for (std::size_t p = 0; p < layout().recorded(); ++p) cell(layout().inputs[p]);
+    for_each_event_member(layout(), [&](const char* name, auto /*member*/) { cell(name); });
     end_row();
   }
 
-  void write(const Chunk& chunk) override {
+  void rows(const Chunk& chunk) override {
     for (std::size_t i = 0; i < chunk.count; ++i) {
       const Progress& progress = chunk.progress[i];
       cell(chunk.first + i);
@@ -102,52 +134,59 @@ class Statistics : public CsvSink {
   }
 };
 
-class EnsembleSummary : public CsvSink {
+class EnsembleSummary : public Sink, Cells {
  public:
-  EnsembleSummary(OutputFile& file, const Layout& layout)
-      : CsvSink(file, layout), moments_(layout) {}
+  EnsembleSummary(SharedFile& file, const Layout& layout, Ranks& ranks)
+      : Cells(layout,
+              [this, &file](std::string_view text) {
+                file.write_at(size_, text);
+                size_ += text.size();
+              }),
+        ranks_(ranks),
+        moments_(layout.trajectory()) {}
 
-  void write(const Chunk& chunk) override { moments_.add(chunk); }
+  void write(const Chunk& chunk) override { moments_.add(chunk.outputs); }
+  void confer() override { moments_.reduce(ranks_); }
 
   void finish() override {
+    if (!ranks_.is_root()) return;
     place_header();
     cell("count");
     for (const auto& name : layout().variables) {
       for (const char* moment : {"_mean", "_std", "_min", "_max"}) cell(name + moment);
     }
     end_row();
-    const std::vector<double> deviation = moments_.deviation();
     const std::size_t variables = layout().variables.size();
-    for (std::size_t first = 0; first < deviation.size(); first += variables) {
+    for (std::size_t first = 0; first < moments_.size(); first += variables) {
       place(first / variables);
-      cell(moments_.count[first]);
       for (std::size_t i = first; i < first + variables; ++i) {
-        for (const double value :
-             {moments_.mean[i], deviation[i], moments_.min[i], moments_.max[i]}) {
-          cell(value);
-        }
+        const auto [count, mean, deviation, min, max] = moments_[i];
+        if (i == first) cell(count);
+        for (const double value : {mean, deviation, min, max}) cell(value);
       }
       end_row();
     }
-    CsvSink::finish();
+    flush();
   }
 
  private:
+  Ranks& ranks_;
   Moments moments_;
+  std::uint64_t size_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Sink> csv_trajectories(OutputFile& file, const Layout& layout) {
-  return std::make_unique<Trajectories>(file, layout);
+std::unique_ptr<Sink> csv_trajectories(SharedFile& file, const Layout& layout, Ranks& ranks) {
+  return std::make_unique<Trajectories>(file, layout, ranks);
 }
 
-std::unique_ptr<Sink> csv_statistics(OutputFile& file, const Layout& layout) {
-  return std::make_unique<Statistics>(file, layout);
+std::unique_ptr<Sink> csv_statistics(SharedFile& file, const Layout& layout, Ranks& ranks) {
+  return std::make_unique<Statistics>(file, layout, ranks);
 }
 
-std::unique_ptr<Sink> csv_summary(OutputFile& file, const Layout& layout) {
-  return std::make_unique<EnsembleSummary>(file, layout);
+std::unique_ptr<Sink> csv_summary(SharedFile& file, const Layout& layout, Ranks& ranks) {
+  return std::make_unique<EnsembleSummary>(file, layout, ranks);
 }
 
 std::string csv_text(const std::string& text) {

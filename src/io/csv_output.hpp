@@ -1,15 +1,13 @@
 // Results as CSV. Every number reads back to the same bits.
 #pragma once
 
-#include <memory>
-#include <restage/io/chunk.hpp>
-#include <restage/io/output_file.hpp>
+#include <restage/io/sink.hpp>
 
 namespace restage::detail {
 
-std::unique_ptr<Sink> csv_trajectories(OutputFile& file, const Layout& layout);
-std::unique_ptr<Sink> csv_statistics(OutputFile& file, const Layout& layout);
-std::unique_ptr<Sink> csv_summary(OutputFile& file, const Layout& layout);
+std::unique_ptr<Sink> csv_trajectories(SharedFile& file, const Layout& layout, Ranks& ranks);
+std::unique_ptr<Sink> csv_statistics(SharedFile& file, const Layout& layout, Ranks& ranks);
+std::unique_ptr<Sink> csv_summary(SharedFile& file, const Layout& layout, Ranks& ranks);
 
 /// Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would take it for a
 /// formula.

@@ -7,6 +7,11 @@
 
 namespace restage::detail {
 
+/// Where to read a file, and what to call it.
+struct InputFile {
+  std::string path, name;
+};
+
 /// Failures throw std::runtime_error with the file's name and the cause.
 class File {
  public:
@@ -17,13 +22,22 @@ class File {
   File& operator=(File&& other) noexcept;
   ~File();
 
-  /// Opens a file that no other run has open. Throws std::invalid_argument if it cannot, since the
-  /// user chose the place.
-  static File claim(const std::string& path, int flags, const std::string& name);
+  /// Throws std::invalid_argument if it cannot, since the user chose the place.
+  static File open(const std::string& path, int flags, const std::string& name);
+  /// One without a name, in this folder or under TMPDIR.
+  static File temporary(const std::string& folder, const std::string& name);
+  static File temporary();
+
+  enum class Lock { held, busy, unsupported };
+  Lock try_lock();
 
   [[nodiscard]] bool is_open() const { return descriptor_ >= 0; }
+  [[nodiscard]] bool is_at(const std::string& path) const;
+  /// Throws `Interrupted` if a signal comes while a pipe is full.
   void append(std::string_view bytes);
   void write_at(std::uint64_t offset, std::string_view bytes);
+  /// The same, while other machines write beside it.
+  void write_among_others(std::uint64_t offset, std::string_view bytes);
   /// Shorter than `size` only at the end of the file.
   [[nodiscard]] std::string read_at(std::uint64_t offset, std::size_t size) const;
   [[nodiscard]] std::uint64_t size() const;

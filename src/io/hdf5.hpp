@@ -25,12 +25,14 @@ class H5Id {
     if (id_ >= 0) H5Idec_ref(id_);
   }
   operator hid_t() const { return id_; }
+  hid_t release() { return std::exchange(id_, H5I_INVALID_HID); }
 
  private:
   hid_t id_ = H5I_INVALID_HID;
 };
 
-/// Access properties for a file that we lock ourselves. It also silences HDF5's own reports.
+/// Access properties without locks, which some file systems lack. It also silences HDF5's own
+/// reports.
 H5Id h5_file_access();
 
 /// UTF-8 of any length.

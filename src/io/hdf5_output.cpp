@@ -1,218 +1,95 @@
-#include <hdf5_hl.h>
-#include <map>
-#include <numeric>
-#include <optional>
-#include <restage/ensemble/summary.hpp>
-#include <restage/io/hdf5.hpp>
+#include <algorithm>
+#include <bit>
 #include <restage/io/hdf5_output.hpp>
 #include <restage/io/moments.hpp>
-#include <span>
-#include <stdexcept>
 
 namespace restage::detail {
 namespace {
 
-using Names = std::vector<std::string>;
+static_assert(std::endian::native == std::endian::little, "the datasets are little-endian");
 
-void set_attribute(hid_t object, const char* name, hid_t type, const void* values,
-                   hsize_t count = 0) {
-  const H5Id space(count == 0 ? H5Screate(H5S_SCALAR) : H5Screate_simple(1, &count, nullptr));
-  const H5Id attribute(H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
-  h5_check(H5Awrite(attribute, type, values));
-}
-
-void set_text(hid_t object, const char* name, const std::string& text) {
-  const char* const pointer = text.c_str();
-  set_attribute(object, name, h5_text_type(), static_cast<const void*>(&pointer));
-}
-
-/// Nothing in the file depends on the clock, or on how the instances were cut into chunks.
-class Results : public Sink {
+class Hdf5Results : public Sink {
  public:
-  Results(const OutputFile& file, const Layout& layout, const std::string& settings, bool summary)
-      : layout_(layout), name_(file.name()) {
-    if (summary) moments_.emplace(layout);
-    reporting([&] {
-      const H5Id access = h5_file_access();
-      const H5Id creation(H5Pcreate(H5P_FILE_CREATE));
-      h5_check(H5Pset_obj_track_times(creation, false));
-      file_ = H5Id(H5Fcreate(file.draft_path().c_str(), H5F_ACC_TRUNC, creation, access));
-      set_text(file_, "format", summary ? "restage summary" : "restage results");
-      set_attribute(file_, "format_version", H5T_NATIVE_INT, &results_format);
-      set_text(file_, "restage_version", RESTAGE_VERSION);
-      set_text(file_, "settings", settings);
-      create_dimensions();
-      create_datasets();
-    });
+  Hdf5Results(SharedFile& file, const Layout& layout, Ranks& ranks,
+              std::vector<DatasetPlace> places, bool summary)
+      : file_(file), layout_(layout), ranks_(ranks), places_(std::move(places)) {
+    if (summary) moments_.emplace(layout.trajectory());
   }
 
   void write(const Chunk& chunk) override {
-    reporting([&] {
-      if (moments_) {
-        moments_->add(chunk);
-      } else {
-        put("states", chunk.first, chunk.count, H5T_NATIVE_DOUBLE, chunk.outputs.data());
-      }
-      std::vector<double> inputs;
-      for (std::size_t i = 0; i < chunk.count; ++i) {
-        const double* const own = &chunk.inputs[i * layout_.inputs.size()];
-        inputs.insert(inputs.end(), own, own + layout_.recorded());
-      }
-      if (!inputs.empty())
-        put("parameters", chunk.first, chunk.count, H5T_NATIVE_DOUBLE, inputs.data());
-      std::vector<std::int64_t> numbers(chunk.count);
-      std::iota(numbers.begin(), numbers.end(), chunk.first);
-      put("instance", chunk.first, chunk.count, H5T_NATIVE_INT64, numbers.data());
-      const auto put_whole = [&](const char* name, auto member) {
-        put_member<std::int64_t>(name, chunk, H5T_NATIVE_INT64, member);
-      };
-      put_whole("status", &Progress::status);
-      put_member<double>("t_reached", chunk, H5T_NATIVE_DOUBLE, &Progress::t);
-      for_each_counter(put_whole);
-      for_each_event_member(layout_, put_whole);
-      for (const auto& id : chunk.ids) {
-        // Where HDF5 puts strings depends on how many it gets at once.
-        ids_.push_back(id);
-        if (ids_.size() < 4096 && ids_written_ + std::ssize(ids_) < layout_.instances) continue;
-        put_texts("id", ids_written_, ids_);
-        ids_written_ += std::ssize(ids_);
-        ids_.clear();
-      }
+    const auto rows = [&]<class Value>(Value /*kind*/, const char* name, std::size_t width,
+                                       const auto& value) {
+      put<Value>(name, chunk.first * width, chunk.count * width, value);
+    };
+    const auto output = [&](std::size_t k) { return chunk.outputs[k]; };
+    if (moments_) {
+      moments_->add(chunk.outputs);
+    } else if (layout_.single) {
+      rows(float{}, "states", layout_.trajectory(), output);
+    } else {
+      rows(double{}, "states", layout_.trajectory(), output);
+    }
+    const std::size_t recorded = layout_.recorded();
+    rows(double{}, "parameters", recorded, [&](std::size_t k) {
+      return chunk.inputs[k / recorded * layout_.inputs.size() + k % recorded];
     });
+    rows(std::int64_t{}, "instance", 1, [&](std::size_t i) { return chunk.first + i; });
+    rows(std::int8_t{}, "status", 1, [&](std::size_t i) { return chunk.progress[i].status; });
+    rows(double{}, "t_reached", 1, [&](std::size_t i) { return chunk.progress[i].t; });
+    const auto whole = [&](const char* name, auto member) {
+      rows(std::int64_t{}, name, 1, [&](std::size_t i) { return chunk.progress[i].*member; });
+    };
+    for_each_counter(whole);
+    for_each_event_member(layout_, whole);
+  }
+
+  void confer() override {
+    if (moments_) moments_->reduce(ranks_);
   }
 
   void finish() override {
-    reporting([&] {
-      if (moments_) {
-        const std::size_t times = layout_.times.size();
-        put("count", 0, times, H5T_NATIVE_DOUBLE, moments_->count.data());
-        put("mean", 0, times, H5T_NATIVE_DOUBLE, moments_->mean.data());
-        put("std", 0, times, H5T_NATIVE_DOUBLE, moments_->deviation().data());
-        put("min", 0, times, H5T_NATIVE_DOUBLE, moments_->min.data());
-        put("max", 0, times, H5T_NATIVE_DOUBLE, moments_->max.data());
-      }
-      h5_check(H5Fflush(file_, H5F_SCOPE_GLOBAL));
-      datasets_.clear();
-      file_ = H5Id();
-    });
+    if (!moments_ || !ranks_.is_root()) return;
+    std::vector<Moments::Values> values;
+    for (std::size_t i = 0; i < moments_->size(); ++i) values.push_back((*moments_)[i]);
+    const auto whole = [&]<class Value>(const char* name, Value Moments::Values::* member) {
+      put<Value>(name, 0, values.size(), [&](std::size_t i) { return values[i].*member; });
+    };
+    whole("count", &Moments::Values::count);
+    whole("mean", &Moments::Values::mean);
+    whole("std", &Moments::Values::deviation);
+    whole("min", &Moments::Values::min);
+    whole("max", &Moments::Values::max);
   }
 
  private:
-  template <class Body>
-  void reporting(const Body& body) {
-    try {
-      body();
-    } catch (const std::runtime_error& error) {
-      throw std::runtime_error("cannot write " + name_ + ": " + error.what());
-    }
-  }
-
-  hid_t create(const std::string& name, hid_t type, const std::vector<hsize_t>& extents) {
-    const H5Id creation(H5Pcreate(H5P_DATASET_CREATE));
-    h5_check(H5Pset_obj_track_times(creation, false));
-    h5_check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
-    const H5Id space(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
-    return datasets_[name] = H5Id(
-               H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, creation, H5P_DEFAULT));
-  }
-
-  void create_dimension(const char* name, hid_t type, hsize_t size) {
-    h5_check(H5DSset_scale(create(name, type, {size}), name));
-  }
-
-  hid_t create_over(const std::string& name, hid_t type, const Names& dimensions) {
-    std::vector<hsize_t> extents;
-    for (const auto& dimension : dimensions)
-      extents.push_back(h5_extents(datasets_.at(dimension))[0]);
-    const hid_t dataset = create(name, type, extents);
-    for (unsigned i = 0; i < dimensions.size(); ++i) {
-      h5_check(H5DSattach_scale(dataset, datasets_.at(dimensions[i]), i));
-    }
-    return dataset;
-  }
-
-  void create_dimensions() {
-    create_dimension("instance", H5T_STD_I64LE, layout_.instances);
-    for (const auto& [name, values] : {std::pair{"t", &layout_.times}, {"x", &layout_.grid}}) {
-      if (values->empty()) continue;
-      create_dimension(name, H5T_IEEE_F64LE, values->size());
-      put(name, 0, values->size(), H5T_NATIVE_DOUBLE, values->data());
-    }
-    create_dimension("variable", h5_text_type(), layout_.variables.size());
-    put_texts("variable", 0, layout_.variables);
-    if (layout_.recorded() > 0) {
-      create_dimension("parameter", h5_text_type(), layout_.recorded());
-      put_texts("parameter", 0, std::span(layout_.inputs).first(layout_.recorded()));
-    }
-  }
-
-  void create_datasets() {
-    Names place = layout_.grid.empty() ? Names{"t", "variable"} : Names{"t", "x", "variable"};
-    if (moments_) {
-      create_over("count", H5T_STD_I64LE, place);
-      for (const char* name : {"mean", "std", "min", "max"})
-        create_over(name, H5T_IEEE_F64LE, place);
-    } else {
-      place.insert(place.begin(), "instance");
-      create_over("states", layout_.single ? H5T_IEEE_F32LE : H5T_IEEE_F64LE, place);
-    }
-    if (layout_.recorded() > 0)
-      create_over("parameters", H5T_IEEE_F64LE, {"instance", "parameter"});
-    const Names each = {"instance"};
-    create_over("t_reached", H5T_IEEE_F64LE, each);
-    const auto create_whole = [&](const char* name, auto /*member*/) {
-      create_over(name, H5T_STD_I64LE, each);
-    };
-    for_each_counter(create_whole);
-    for_each_event_member(layout_, create_whole);
-    if (layout_.has_ids) create_over("id", h5_text_type(), each);
-
-    const hid_t status = create_over("status", H5T_STD_I8LE, each);
-    std::vector<std::int8_t> values(status_count);
-    std::iota(values.begin(), values.end(), 0);
-    std::string meanings;
-    for (const auto value : values) {
-      meanings.append(value == 0 ? "" : " ").append(status_name(static_cast<Status>(value)));
-    }
-    set_attribute(status, "flag_values", H5T_NATIVE_INT8, values.data(), values.size());
-    set_text(status, "flag_meanings", meanings);
-  }
-
-  void put(const std::string& name, hsize_t first, hsize_t count, hid_t type, const void* values) {
-    const hid_t dataset = datasets_.at(name);
-    const H5Rows rows(dataset, first, count);
-    h5_check(H5Dwrite(dataset, type, rows.memory, rows.file, H5P_DEFAULT, values));
-  }
-
-  void put_texts(const std::string& name, hsize_t first, std::span<const std::string> texts) {
-    std::vector<const char*> pointers;
-    for (const auto& text : texts) pointers.push_back(text.c_str());
-    put(name, first, texts.size(), h5_text_type(), static_cast<const void*>(pointers.data()));
-  }
-
-  template <class Value, class Member>
-  void put_member(const char* name, const Chunk& chunk, hid_t type, Member member) {
+  template <class Value, class Source>
+  void put(std::string_view name, std::uint64_t first, std::size_t count, const Source& source) {
+    if (count == 0) return;
+    const auto place = std::ranges::find_if(
+        places_, [&](const DatasetPlace& each) { return each.name.data() == name; });
+    constexpr std::size_t block = (1 << 20) / sizeof(Value);
     std::vector<Value> values;
-    values.reserve(chunk.count);
-    for (const Progress& progress : chunk.progress)
-      values.push_back(static_cast<Value>(progress.*member));
-    put(name, chunk.first, chunk.count, type, values.data());
+    for (std::size_t done = 0; done < count; done += block) {
+      values.resize(std::min(block, count - done));
+      for (std::size_t k = 0; k < values.size(); ++k)
+        values[k] = static_cast<Value>(source(done + k));
+      file_.write_at(place->offset + (first + done) * sizeof(Value),
+                     {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)});
+    }
   }
 
+  SharedFile& file_;
   const Layout& layout_;
-  std::string name_;
+  Ranks& ranks_;
+  std::vector<DatasetPlace> places_;
   std::optional<Moments> moments_;
-  std::vector<std::string> ids_;
-  std::int64_t ids_written_ = 0;
-  H5Id file_;
-  std::map<std::string, H5Id> datasets_;
 };
 
 }  // namespace
 
-std::unique_ptr<Sink> hdf5_results(const OutputFile& file, const Layout& layout,
-                                   const std::string& settings, bool summary) {
-  return std::make_unique<Results>(file, layout, settings, summary);
+std::unique_ptr<Sink> hdf5_results(SharedFile& file, const Layout& layout, Ranks& ranks,
+                                   std::vector<DatasetPlace> places, bool summary) {
+  return std::make_unique<Hdf5Results>(file, layout, ranks, std::move(places), summary);
 }
 
 }  // namespace restage::detail

@@ -1,17 +1,12 @@
-// Results as HDF5, with dimension scales that xarray takes for named dimensions.
+// Fills the datasets of an HDF5 file of results.
 #pragma once
 
-#include <memory>
-#include <restage/io/chunk.hpp>
-#include <restage/io/output_file.hpp>
+#include <restage/io/hdf5_skeleton.hpp>
+#include <restage/io/sink.hpp>
 
 namespace restage::detail {
 
-inline constexpr int results_format = 1;
-
-/// Holds every trajectory, or with `summary` the moments over the ensemble; and in both cases each
-/// instance's parameters, status and counters. `settings` is a run file that repeats the run.
-std::unique_ptr<Sink> hdf5_results(const OutputFile& file, const Layout& layout,
-                                   const std::string& settings, bool summary);
+std::unique_ptr<Sink> hdf5_results(SharedFile& file, const Layout& layout, Ranks& ranks,
+                                   std::vector<DatasetPlace> places, bool summary);
 
 }  // namespace restage::detail

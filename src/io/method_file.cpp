@@ -38,10 +38,14 @@ void read(const Json& value, const std::string& key, std::vector<Item>& items) {
 }
 
 Json parse(const std::string& text) {
+  // With a callback, the parser's time grows as the square of a list's length.
+  constexpr int most_items = 20'000;
+  int items = 0;
   std::set<std::string> keys;
   return Json::parse(
       text,
       [&](int depth, Json::parse_event_t event, const Json& value) {
+        if (++items > most_items) refuse("it has far more entries than any table");
         if (depth > 8) refuse("lists are nested too deeply");
         if (event == Json::parse_event_t::key && !keys.insert(value.get<std::string>()).second) {
           refuse("the key ", detail::quote(value.get<std::string>()), " is given twice");

@@ -1,60 +1,77 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
+#include <charconv>
 #include <cstring>
-#include <filesystem>
 #include <restage/io/output_file.hpp>
 #include <restage/methods/messages.hpp>
+#include <thread>
 
 namespace restage::detail {
+namespace {
 
 namespace fs = std::filesystem;
 
-bool is_stream(const std::string& path) {
-  std::error_code ignored;
-  return path == "-" || path == "/dev/stdout" || fs::is_other(path, ignored);
+/// The descriptor of this process that the path leads to, or -1. Opening it anew would lose its
+/// place in the file, and renaming over it would lose the file.
+int descriptor_named(fs::path path) {
+  if (path == "-") return STDOUT_FILENO;
+  std::error_code error;
+  for (int links = 0; links < 40; ++links) {
+    const std::string name = path.filename();
+    int descriptor = -1;
+    std::from_chars(name.data(), name.data() + name.size(), descriptor);
+    if (fs::equivalent(path.parent_path(), "/dev/fd", error)) return descriptor;
+    if (!fs::is_symlink(path, error)) break;
+    path = path.parent_path() / fs::read_symlink(path);
+  }
+  return -1;
 }
 
-OutputFile::OutputFile(const std::string& path) : name_(path) {
+File open_stream(const std::string& path) {
+  const int named = descriptor_named(path);
+  const auto attempt = [&] {
+    return named >= 0 ? dup(named) : open(path.c_str(), O_WRONLY | O_CLOEXEC | O_NONBLOCK);
+  };
+  int descriptor = attempt();
+  // A named pipe waits for its reader.
+  for (; descriptor < 0 && errno == ENXIO && fs::is_fifo(path); descriptor = attempt()) {
+    if (is_interrupted()) throw Interrupted();
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  if (descriptor < 0) refuse("cannot write ", path, ": ", std::strerror(errno));
+  return {descriptor, named == STDOUT_FILENO ? "standard output" : path};
+}
+
+}  // namespace
+
+bool is_stream(const std::string& path) {
+  std::error_code ignored;
+  return descriptor_named(path) >= 0 || fs::is_other(path, ignored);
+}
+
+OutputFile::OutputFile(const std::string& path, std::shared_ptr<Claim> claim)
+    : name_(path), claim_(std::move(claim)) {
   if (is_stream(path)) {
-    const bool standard = path == "-" || path == "/dev/stdout";
-    const int descriptor = standard ? dup(STDOUT_FILENO) : open(path.c_str(), O_WRONLY | O_CLOEXEC);
-    if (descriptor < 0) refuse("cannot write ", path, ": ", std::strerror(errno));
-    file_ = File(descriptor, standard ? "standard output" : path);
+    file_ = open_stream(path);
     return;
   }
+  if (!claim_) claim_ = std::make_shared<Claim>(path);
+  file_ = File::open(claim_->draft(), O_RDWR | O_CREAT | O_EXCL, path);
+  draft_.emplace(claim_->draft());
   std::error_code error;
-  // Through a link, the file that it points to is replaced, and the link stays.
-  fs::path target = path;
-  for (int links = 0; links < 40 && fs::is_symlink(target, error); ++links) {
-    target = target.parent_path() / fs::read_symlink(target);
-  }
-  target = fs::weakly_canonical(target, error);
-  if (error) refuse("cannot write ", path, ": ", error.message());
-  if (!target.has_filename() || fs::is_directory(target, error)) {
-    refuse("cannot write ", quote(path), ": it is a folder");
-  }
-  const bool exists = fs::exists(target, error);
-  if (exists && access(target.c_str(), W_OK) != 0) {
-    refuse("cannot write ", path, ": ", std::strerror(errno));
-  }
-  // The name is fixed, so that a run takes over what a killed one left.
-  const fs::path draft = target.parent_path() / ("." + target.filename().string() + ".partial");
-  file_ = File::claim(draft, O_RDWR | O_CREAT | O_NOFOLLOW, path);
-  file_.resize(0);
-  if (exists) fs::permissions(draft, fs::status(target, error).permissions(), error);
-  target_ = target;
-  draft_ = draft;
+  const fs::file_status old = fs::status(claim_->target(), error);
+  if (fs::exists(old)) fs::permissions(draft_->path, old.permissions(), error);
 }
 
 OutputFile::~OutputFile() {
-  if (!draft_.empty()) unlink(draft_.c_str());
+  if (draft_) unlink(draft_->path.c_str());
 }
 
 void OutputFile::require_room(double bytes) const {
-  if (draft_.empty()) return;
+  if (!draft_) return;
   std::error_code error;
-  const auto available = static_cast<double>(fs::space(draft_, error).available);
+  const auto available = static_cast<double>(fs::space(draft_->path, error).available);
   if (!error && bytes > available) {
     throw std::runtime_error(
         fmt::format("cannot write {}: it needs at least {:.3g} MB, and the disk has {:.3g} MB free",
@@ -63,15 +80,18 @@ void OutputFile::require_room(double bytes) const {
 }
 
 void OutputFile::sync() {
-  if (!draft_.empty()) file_.sync();
+  if (draft_) file_.sync();
 }
 
 void OutputFile::publish() {
-  if (draft_.empty()) return;
-  if (rename(draft_.c_str(), target_.c_str()) != 0) {
+  if (!draft_) return;
+  if (rename(draft_->path.c_str(), claim_->target().c_str()) != 0) {
     throw std::runtime_error(join("cannot write ", name_, ": ", std::strerror(errno)));
   }
-  draft_.clear();
+  draft_.reset();
+  // Until the folder is on the disk, a power cut could bring the old file back.
+  File folder(open(claim_->target().parent_path().c_str(), O_RDONLY | O_CLOEXEC), name_);
+  if (folder.is_open()) folder.sync();
 }
 
 }  // namespace restage::detail

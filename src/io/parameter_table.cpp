@@ -11,8 +11,8 @@ namespace {
 
 class RowReader {
  public:
-  RowReader(TextReader& reader, const std::vector<std::string>& names)
-      : reader_(reader), names_(names), header_(read_header(reader, names)) {}
+  RowReader(TextReader& reader, const ColumnNames& names)
+      : reader_(reader), names_(names.wanted), header_(read_header(reader, names)) {}
 
   TableColumns read(const RowSink& sink) {
     std::string line = header_.first_row;
@@ -26,7 +26,12 @@ class RowReader {
     if (rows_ == 0) refuse(reader_.name(), " has a header but no rows");
     check_decimal_marks();
     TableColumns columns;
-    columns.warning = warning_;
+    if (!warning_.empty()) columns.warnings.push_back(warning_);
+    if (header_.columns.size() == 1 && certain_.contains(',')) {
+      columns.warnings.push_back(certain_[','] +
+                                 " is read as one number with a decimal comma, "
+                                 "because the header names one column");
+    }
     for (const int column : header_.columns) {
       if (column >= 0) columns.parameters.push_back(column);
       columns.has_ids = columns.has_ids || column == TableHeader::id;
@@ -72,12 +77,25 @@ class RowReader {
     // R writes row names, in quotes, with no cell for them in the header.
     if (rows_ == 0 && cells_.size() == header_.columns.size() + 1 && cells_[0].quoted &&
         !cells_.back().text.empty() && !cells_.back().quoted) {
-      header_.columns.insert(header_.columns.begin(), TableHeader::row_index);
+      header_.columns.insert(header_.columns.begin(), TableHeader::passed);
     }
+  }
+
+  /// pandas prints its index on the left, under no name, and aligns all else on the right.
+  bool has_printed_index(const std::string& line) {
+    split_cells(line, ' ', cells_);
+    return cells_.size() == header_.columns.size() + 1 && line.size() == header_.line.size() &&
+           line[0] != ' ' && cells_[0].text.size() < header_.line.find_first_not_of(' ') &&
+           !parse_spelled(line);
   }
 
   /// numpy writes the header as it is given, whatever separates the numbers.
   void adopt_delimiter(const std::string& line) {
+    if (has_printed_index(line)) {
+      header_.delimiter = ' ';
+      header_.columns.insert(header_.columns.begin(), TableHeader::passed);
+      return;
+    }
     if (header_.columns.size() == 1) {
       // With nothing to separate, a comma is a decimal mark.
       header_.delimiter = line.starts_with('"') ? ' ' : ';';
@@ -101,7 +119,7 @@ class RowReader {
     for (std::size_t i = 0; i < std::max(columns.size(), cells_.size()); ++i) {
       const int column = i < columns.size() ? columns[i] : TableHeader::unnamed;
       const std::string text = i < cells_.size() ? cells_[i].text : "";
-      if (column == TableHeader::row_index) continue;
+      if (column == TableHeader::passed) continue;
       if (column == TableHeader::unnamed) {
         if (text.empty()) continue;
         fail(i, quote(text) + " stands under no column name" +
@@ -161,7 +179,7 @@ class RowReader {
 }  // namespace
 
 TableColumns read_parameter_table(std::istream& input, const std::string& file_name,
-                                  const std::vector<std::string>& names, const RowSink& sink) {
+                                  const ColumnNames& names, const RowSink& sink) {
   TextReader reader(input, file_name);
   return RowReader(reader, names).read(sink);
 }

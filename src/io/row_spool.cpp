@@ -1,68 +1,72 @@
-#include <unistd.h>
+#include <array>
 #include <cstring>
-#include <filesystem>
-#include <restage/io/hdf5_input.hpp>
+#include <restage/io/hdf5_parameters.hpp>
 #include <restage/io/row_spool.hpp>
 #include <restage/io/text_reader.hpp>
-#include <restage/methods/messages.hpp>
 
 namespace restage::detail {
 namespace {
 
-void require(bool done) {
-  if (done) return;
-  throw std::runtime_error(join("cannot keep the table in a temporary file: ", std::strerror(errno),
-                                "; set TMPDIR to a folder with room"));
-}
-
-std::FILE* nameless_file() {
-  std::string path = std::filesystem::temp_directory_path() / "restage-XXXXXX";
-  const int descriptor = mkstemp(path.data());
-  require(descriptor >= 0);
-  unlink(path.c_str());
-  return fdopen(descriptor, "w+b");
-}
+constexpr std::size_t block = 1 << 16;
+using IdRange = std::array<std::uint64_t, 2>;
 
 }  // namespace
 
-RowSpool::RowSpool(const std::string& path, const std::vector<std::string>& names)
-    : file_(nameless_file(), std::fclose) {
-  const auto put = [&](const void* data, std::size_t size) {
-    require(size == 0 || std::fwrite(data, size, 1, file_.get()) == 1);
-  };
-  const RowSink keep = [&](std::span<const double> values, const std::string& id) {
-    const auto length = static_cast<std::uint32_t>(id.size());
-    put(values.data(), values.size_bytes());
-    put(&length, sizeof length);
-    put(id.data(), length);
-    ++rows_;
-  };
-  if (is_hdf5_file(path)) {
-    columns_ = read_hdf5_parameters(path, names, keep);
-  } else {
-    std::ifstream input = open_input(path == "-" ? "/dev/stdin" : path);
-    columns_ = read_parameter_table(input, path, names, keep);
-  }
-  require(std::fflush(file_.get()) == 0);
-  values_.resize(columns_.parameters.size());
-  current_ = rows_;
+void RowSpool::Store::append(std::string_view bytes) {
+  buffer_ += bytes;
+  if (buffer_.size() >= block) flush();
 }
 
-void RowSpool::seek(std::int64_t row) {
-  const auto get = [&](void* data, std::size_t size) {
-    require(size == 0 || std::fread(data, size, 1, file_.get()) == 1);
+void RowSpool::Store::flush() {
+  file_.write_at(start_, buffer_);
+  start_ += buffer_.size();
+  buffer_.clear();
+}
+
+std::string_view RowSpool::Store::read(std::uint64_t offset, std::size_t size) {
+  if (offset < start_ || offset + size > start_ + buffer_.size()) {
+    buffer_ = file_.read_at(offset, std::max(size, block));
+    start_ = offset;
+  }
+  return std::string_view(buffer_).substr(offset - start_, size);
+}
+
+RowSpool::RowSpool(const InputFile& input, const ColumnNames& names) {
+  const RowSink keep = [&](std::span<const double> values, const std::string& id) {
+    const IdRange range = {ids_.size(), ids_.size() + id.size()};
+    records_.append({reinterpret_cast<const char*>(values.data()), values.size_bytes()});
+    records_.append({reinterpret_cast<const char*>(range.data()), sizeof range});
+    ids_.append(id);
+    if (rows_++ == 0) values_.assign(values.begin(), values.end());
+    varies_.resize(values.size());
+    for (std::size_t c = 0; c < values.size(); ++c)
+      varies_[c] = varies_[c] || values[c] != values_[c];
   };
-  if (row < current_) {
-    require(std::fseek(file_.get(), 0, SEEK_SET) == 0);
-    current_ = -1;
+  if (is_hdf5_file(input.path)) {
+    columns_ = read_hdf5_parameters(input, names, keep);
+  } else {
+    std::ifstream text = open_input(input.path);
+    columns_ = read_parameter_table(text, input.name, names, keep);
   }
-  for (; current_ < row; ++current_) {
-    std::uint32_t length = 0;
-    get(values_.data(), values_.size() * sizeof(double));
-    get(&length, sizeof length);
-    id_.resize(length);
-    get(id_.data(), length);
-  }
+  records_.flush();
+  ids_.flush();
+}
+
+std::string_view RowSpool::record(std::int64_t row) {
+  const std::size_t size = values_.size() * sizeof(double) + sizeof(IdRange);
+  return records_.read(row * size, size);
+}
+
+std::span<const double> RowSpool::values(std::int64_t row) {
+  if (!values_.empty())
+    std::memcpy(values_.data(), record(row).data(), values_.size() * sizeof(double));
+  return values_;
+}
+
+std::string RowSpool::id(std::int64_t row) {
+  IdRange range{};
+  std::memcpy(range.data(), record(row).data() + values_.size() * sizeof(double), sizeof range);
+  return std::string(ids_.read(range[0], range[1] - range[0]));
 }
 
 }  // namespace restage::detail

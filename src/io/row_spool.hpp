@@ -1,8 +1,7 @@
 // A table's checked rows, kept on disk so that memory does not grow with the ensemble.
 #pragma once
 
-#include <cstdio>
-#include <memory>
+#include <restage/io/file.hpp>
 #include <restage/io/parameter_table.hpp>
 
 namespace restage::detail {
@@ -10,23 +9,41 @@ namespace restage::detail {
 class RowSpool {
  public:
   /// Reads a whole text or HDF5 table.
-  RowSpool(const std::string& path, const std::vector<std::string>& names);
+  RowSpool(const InputFile& input, const ColumnNames& names);
 
   [[nodiscard]] const TableColumns& columns() const { return columns_; }
   [[nodiscard]] std::int64_t rows() const { return rows_; }
 
-  /// Quick for rows in rising order.
-  void seek(std::int64_t row);
-  [[nodiscard]] const std::vector<double>& values() const { return values_; }
-  [[nodiscard]] const std::string& id() const { return id_; }
+  /// Whether the values in this column are not all the same.
+  [[nodiscard]] bool varies(std::size_t column) const { return varies_[column]; }
+
+  /// These are quick for neighbouring rows. The values last until the next call.
+  std::span<const double> values(std::int64_t row);
+  std::string id(std::int64_t row);
 
  private:
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  /// Bytes that are appended first, and then read anywhere.
+  class Store {
+   public:
+    void append(std::string_view bytes);
+    void flush();
+    std::string_view read(std::uint64_t offset, std::size_t size);
+    [[nodiscard]] std::uint64_t size() const { return start_ + buffer_.size(); }
+
+   private:
+    File file_ = File::temporary();
+    std::string buffer_;
+    std::uint64_t start_ = 0;  ///< of the buffer
+  };
+
+  /// Each row's values, the start of its id and the end.
+  std::string_view record(std::int64_t row);
+
+  Store records_, ids_;
   TableColumns columns_;
   std::int64_t rows_ = 0;
-  std::int64_t current_ = 0;
   std::vector<double> values_;
-  std::string id_;
+  std::vector<bool> varies_;
 };
 
 }  // namespace restage::detail

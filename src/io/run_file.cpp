@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <charconv>
 #include <restage/io/run_file.hpp>
-#include <restage/io/text_reader.hpp>
 #include <restage/methods/messages.hpp>
 #include <sstream>
 
@@ -17,14 +16,52 @@ std::string as_typed(const toml::node& node, const std::string& origin) {
   refuse(origin, " must be a number, a string, true or false");
 }
 
-std::vector<std::string> table_values(const toml::table& table, const std::string& origin) {
+/// toml++ makes a table for each part of a key, and walks them by recursion.
+void limit_dotted_keys(std::string_view text, const std::string& path) {
+  constexpr int most_dots = 8;
+  int dots = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (c == '#') {
+      i = std::min(text.find('\n', i), text.size()) - 1;
+    } else if (c == '"' || c == '\'') {
+      const bool is_long = text.substr(i, 3) == std::string(3, c);
+      const std::string closing(is_long ? 3 : 1, c);
+      for (i += closing.size(); i < text.size() && !text.substr(i).starts_with(closing); ++i) {
+        if (c == '"' && text[i] == '\\') ++i;
+      }
+      while (is_long && i + 1 < text.size() && text[i + 1] == c) ++i;
+    } else if (c == '\n' || c == ',' || c == '=') {
+      dots = 0;
+    } else if (c == '.' && ++dots > most_dots) {
+      refuse(path, ", line ", std::ranges::count(text.substr(0, i), '\n') + 1,
+             ": a key has too many dotted parts");
+    }
+  }
+}
+
+/// The pieces of an interval, as in a = [1, 2, 5, "log"], or else a list of values.
+std::string list_value(const toml::array& pieces, const std::string& key,
+                       const std::string& origin) {
+  const bool interval = key != "sweep" || pieces.size() == 3 ||
+                        (!pieces.empty() && pieces.back().value<std::string>() == "log");
+  std::string value;
+  for (const auto& piece : pieces) {
+    value += (value.empty() ? "" : interval ? ":" : ",") + as_typed(piece, origin);
+  }
+  return value;
+}
+
+std::vector<std::string> table_values(const toml::table& table, const std::string& flag,
+                                      Setting& setting) {
+  const std::string& origin = setting.origin;
   // The order of sweeps matters, and toml++ sorts keys by name.
   std::vector<std::pair<toml::source_position, std::string>> entries;
   for (const auto& [key, node] : table) {
     std::string value;
     if (const auto* pieces = node.as_array()) {
-      for (const auto& piece : *pieces)
-        value += (value.empty() ? "" : ":") + as_typed(piece, origin);
+      value = list_value(*pieces, flag, origin);
+      if (pieces->size() == 3) setting.triples.push_back(std::string(key.str()) + "=" + value);
     } else {
       value = as_typed(node, origin);
     }
@@ -54,10 +91,11 @@ std::string as_toml(const std::string& value) {
 
 }  // namespace
 
-std::map<std::string, Setting> read_run_file(const std::string& path) {
+std::map<std::string, Setting> parse_run_file(const std::string& text, const std::string& path) {
+  limit_dotted_keys(text, path);
   toml::table document;
   try {
-    document = toml::parse(read_document(path), path);
+    document = toml::parse(text, path);
   } catch (const toml::parse_error& error) {
     refuse(path, ", line ", error.source().begin.line, ", column ", error.source().begin.column,
            ": ", error.description());
@@ -70,7 +108,7 @@ std::map<std::string, Setting> read_run_file(const std::string& path) {
     if (const auto* list = node.as_array()) {
       for (const auto& item : *list) setting.values.push_back(as_typed(item, setting.origin));
     } else if (const auto* table = node.as_table()) {
-      setting.values = table_values(*table, setting.origin);
+      setting.values = table_values(*table, key, setting);
     } else {
       setting.values = {as_typed(node, setting.origin)};
     }

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <optional>
+#include <restage/ensemble/chunk.hpp>
 #include <restage/io/limits.hpp>
 #include <restage/io/numbers.hpp>
 #include <restage/io/table_header.hpp>
@@ -26,31 +27,50 @@ struct Reading {
   char delimiter = ',';
   std::vector<Cell> cells;
   std::vector<int> columns;
+  std::string text;
   int known = 0, strange = 0;
 
   [[nodiscard]] bool perfect() const { return known > 0 && strange == 0; }
 };
 
-int classify(const Cell& cell, bool first, const std::vector<std::string>& names) {
-  if (const int index = find_name(cell.text, names); index >= 0) return index;
+/// What --stats writes beside the parameters, if this is its header.
+std::vector<std::string> statistics_among(const std::vector<Cell>& cells) {
+  std::vector<std::string> names = {"status", "t"};
+  const auto add = [&](const char* name, auto /*member*/) { names.emplace_back(name); };
+  for_each_counter(add);
+  const auto is_there = [&](const std::string& name) {
+    return std::ranges::count(cells, name, &Cell::text) > 0;
+  };
+  if (!is_there("status") || std::ranges::count_if(names, is_there) < 3) return {};
+  Layout with_events;
+  with_events.has_events = true;
+  for_each_event_member(with_events, add);
+  return names;
+}
+
+int classify(const Cell& cell, bool first, const ColumnNames& names,
+             const std::vector<std::string>& statistics) {
+  if (find_name(cell.text, names.skipped) >= 0) return TableHeader::passed;
+  if (const int index = find_name(cell.text, names.wanted); index >= 0) return index;
   const std::string name = canonical(cell.text);
   if (name == "id") return TableHeader::id;
-  // pandas gives this name to an index that it has read back.
-  if (first && (name.empty() || name == "unnamed:_0")) return TableHeader::row_index;
+  if ((first && name.empty()) || is_index_name(name) || find_name(name, statistics) >= 0) {
+    return TableHeader::passed;
+  }
   return name.empty() ? TableHeader::unnamed : unknown;
 }
 
-Reading best_reading(std::string_view line, std::int64_t number,
-                     const std::vector<std::string>& names) {
+Reading best_reading(std::string_view line, std::int64_t number, const ColumnNames& names) {
   if (is_comment(line)) line.remove_prefix(std::min(line.find_first_not_of("#%!/ "), line.size()));
   std::optional<Reading> best;
   for (const char delimiter : delimiters) {
-    Reading reading = {number, delimiter, {}, {}};
+    Reading reading = {number, delimiter, {}, {}, std::string(line)};
     const bool whole = split_cells(line, delimiter, reading.cells) == Split::whole;
+    const std::vector<std::string> statistics = statistics_among(reading.cells);
     for (const Cell& cell : reading.cells) {
-      const int column = classify(cell, reading.columns.empty(), names);
+      const int column = classify(cell, reading.columns.empty(), names, statistics);
       reading.columns.push_back(column);
-      reading.known += column >= TableHeader::id ? 1 : 0;
+      reading.known += column == TableHeader::id || find_name(cell.text, names.wanted) >= 0 ? 1 : 0;
       reading.strange += column == unknown || !whole ? 1 : 0;
     }
     // Tabs in a row line columns up, and mark no empty ones.
@@ -82,14 +102,14 @@ TableHeader accept(const Reading& reading, const TextReader& reader,
   for (std::size_t i = 0; i < reading.columns.size(); ++i) {
     const int column = reading.columns[i];
     const std::string place = join(line, ", column ", i + 1, ": ");
-    if (column == unknown) refuse(place, unknown_name("column", reading.cells[i].text, names));
+    if (column == unknown) refuse(place, unknown_column("column", reading.cells[i].text, names));
     const auto first = std::ranges::find(reading.columns, column) - reading.columns.begin();
     if (column >= TableHeader::id && first != static_cast<std::ptrdiff_t>(i)) {
       refuse(place, quote(reading.cells[i].text), " repeats column ", first + 1);
     }
   }
   if (!reading.perfect()) refuse(line, ": the header has a stray quote, or names no column");
-  return {reading.columns, reading.delimiter, {}};
+  return {reading.columns, reading.delimiter, reading.text, {}};
 }
 
 }  // namespace
@@ -98,6 +118,17 @@ int find_name(std::string_view written, const std::vector<std::string>& names) {
   auto found = std::ranges::find(names, trimmed(written));
   if (found == names.end()) found = std::ranges::find(names, canonical(written), canonical);
   return found == names.end() ? -1 : static_cast<int>(found - names.begin());
+}
+
+bool is_index_name(std::string_view written) {
+  const std::string name = canonical(written);
+  return name.starts_with("unnamed:_") ||
+         find_name(name, {"index", "instance", "level_0", "dim_0", "row"}) >= 0;
+}
+
+std::string unknown_column(std::string_view kind, std::string_view name,
+                           const std::vector<std::string>& known) {
+  return unknown_name(kind, name, known) + ". To pass over it, give --skip-columns " + quote(name);
 }
 
 bool is_comment(std::string_view line) {
@@ -116,7 +147,7 @@ bool is_empty_row(std::string_view line) {
   return line.find_first_not_of(",;\t |\"") == std::string::npos && line != "\"\"";
 }
 
-TableHeader read_header(TextReader& reader, const std::vector<std::string>& names) {
+TableHeader read_header(TextReader& reader, const ColumnNames& names) {
   // The header is the first plain line that names only known columns, or else the last comment that
   // does, if data follow it. Failing both, the likeliest line is blamed.
   std::optional<Reading> header;
@@ -136,7 +167,7 @@ TableHeader read_header(TextReader& reader, const std::vector<std::string>& name
       continue;
     }
     if (!is_comment(line) && header && reading.known > 0) {
-      accept(reading, reader, names);
+      accept(reading, reader, names.wanted);
     }
     if (!is_comment(line) && (header || looks_like_data(line))) break;
     if (!likeliest || reading.known >= likeliest->known) likeliest = reading;
@@ -145,9 +176,9 @@ TableHeader read_header(TextReader& reader, const std::vector<std::string>& name
     refuse(reader.name(),
            line.empty() ? " is empty"
                         : join(", line ", reader.line_number(), ": numbers come before any header"),
-           "; its first line must name columns from ", listing(names));
+           "; its first line must name columns from ", listing(names.wanted));
   }
-  TableHeader result = accept(header ? *header : *likeliest, reader, names);
+  TableHeader result = accept(header ? *header : *likeliest, reader, names.wanted);
   result.first_row = line;
   return result;
 }

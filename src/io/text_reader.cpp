@@ -15,6 +15,29 @@ namespace {
 using namespace std::string_view_literals;
 using Utf8 = boost::locale::utf::utf_traits<char>;
 
+constexpr const char* classic_netcdf =
+    "classic netCDF; save it as netCDF-4, in xarray with engine=\"h5netcdf\" or \"netcdf4\"";
+
+/// How each begins, and what to give instead.
+constexpr std::pair<std::string_view, const char*> binary_formats[] = {
+    {"PK\3\4",
+     "a spreadsheet or an archive such as .npz; save it as CSV, or as HDF5 with a dataset for each "
+     "column"},
+    {"\xD0\xCF\x11\xE0", "a spreadsheet, not text; save it as CSV"},
+    {"\x1F\x8B", "compressed; unpack it first"},
+    {"\x93NUMPY",
+     "a NumPy array; save it as CSV with its names, by numpy.savetxt(..., header=\"a b\")"},
+    {"PAR1\x15", "a Parquet file; save it as CSV, in pandas with to_csv"},
+    {"ARROW1\0"sv, "a Feather file; save it as CSV, in pandas with to_csv"},
+    {"\x80\x04\x95", "a Python pickle; save it as CSV, in pandas with to_csv"},
+    {"\x80\x05\x95", "a Python pickle; save it as CSV, in pandas with to_csv"},
+    {"CDF\1", classic_netcdf},
+    {"CDF\2", classic_netcdf},
+    {"CDF\5", classic_netcdf},
+    {"MATLAB 5.0 MAT-f", "in MATLAB's older format; save it with -v7.3, or as CSV with writetable"},
+    {"\x89HDF",
+     "HDF5, which here must be an ordinary file of parameters or states, and not a pipe"}};
+
 /// Replaces each byte that is not part of valid UTF-8 by its character in Windows-1252. Returns
 /// whether there was one.
 bool mend_encoding(std::string& text) {
@@ -52,12 +75,11 @@ std::ifstream open_input(const std::string& path) {
 }
 
 TextReader::TextReader(std::istream& input, std::string name)
-    : input_(*input.rdbuf()), name_(std::move(name)), start_(4, '\0') {
-  start_.resize(input_.sgetn(start_.data(), 4));
-  if (start_ == "PK\3\4" || start_ == "\xD0\xCF\x11\xE0") {
-    refuse(name_, " is a spreadsheet or an archive, not text; save it as CSV");
+    : input_(*input.rdbuf()), name_(std::move(name)), start_(16, '\0') {
+  start_.resize(input_.sgetn(start_.data(), std::ssize(start_)));
+  for (const auto& [signature, words] : binary_formats) {
+    if (start_.starts_with(signature)) refuse(name_, " is ", words);
   }
-  if (start_.starts_with("\x1F\x8B")) refuse(name_, " is compressed; unpack it first");
   const auto is_zero = [&](std::size_t i) { return i < start_.size() && start_[i] == 0; };
   // Without a mark, a first character from ASCII still shows the width and the byte order.
   const bool little = start_.starts_with("\xFF\xFE") || (!is_zero(0) && is_zero(1));
@@ -95,7 +117,7 @@ bool TextReader::read_line(std::string& line) {
   if (after_return_ && unit == '\n') unit = next_unit();
   if (unit < 0) return false;
   for (; unit >= 0 && unit != '\n' && unit != '\r'; unit = next_unit()) {
-    if (unit == 0) fail("it holds a zero byte, so this is not a text file");
+    if (unit == 0) fail("it holds a zero byte, so this is not a text file; save it as CSV or HDF5");
     if (unit_bytes_ == 1) {
       line += static_cast<char>(unit);
     } else {

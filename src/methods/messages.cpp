@@ -53,6 +53,15 @@ std::string listing(const std::vector<std::string>& names) {
   return text;
 }
 
+std::pair<std::string, std::string> first_difference(const std::string& a, const std::string& b) {
+  const auto common = static_cast<std::size_t>(std::ranges::mismatch(a, b).in1 - a.begin());
+  const std::size_t start = a.substr(0, common).rfind('\n') + 1;
+  const auto line = [&](const std::string& text) {
+    return text.substr(start, text.find('\n', start) - start);
+  };
+  return {line(a), line(b)};
+}
+
 std::string unknown_name(std::string_view kind, std::string_view name,
                          const std::vector<std::string>& known) {
   const std::string_view start = name.substr(0, longest_quotation);

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace restage::detail {
@@ -38,6 +39,9 @@ template <class... Pieces>
 
 /// "a, b, c"
 std::string listing(const std::vector<std::string>& names);
+
+/// The first line in which two texts differ, from each.
+std::pair<std::string, std::string> first_difference(const std::string& a, const std::string& b);
 
 /// "unknown method 'sr23'; did you mean 'sr32'? The choices are ..."
 std::string unknown_name(std::string_view kind, std::string_view name,

@@ -105,6 +105,9 @@ def test_flags_override_a_run_file():
         ('problem = "kpr"\nstep = ', "r.toml, line 2, column"),
         ('problem = "kpr"\nformat = 2', "later Restage"),
         ("step = 1", "problem ="),
+        pytest.param("a" + ".a" * 50_000 + " = 1", "dotted parts", id="dotted key"),
+        pytest.param("['#'" + '.","' * 50_000 + "]", "dotted parts", id="dotted table"),
+        pytest.param("a = {b" + ".b" * 50_000 + " = 1}", "dotted parts", id="dotted inline"),
     ],
 )
 def test_a_wrong_run_file_is_refused(text, message):
@@ -134,6 +137,88 @@ def test_a_closed_pipe_is_reported():
     assert process.returncode == 1
 
 
+@pytest.mark.parametrize("name", ["/dev/stderr", "/dev/fd/2", "/proc/self/fd/2"])
+def test_a_log_behind_a_descriptor_is_added_to(name):
+    Path("job.log").write_text("earlier\n")
+    with open("job.log", "a") as log:
+        subprocess.run([COMMAND, "run", "kpr", "--report", name], stderr=log, check=True)
+    text = Path("job.log").read_text()
+    assert text.startswith("earlier\n{") and "0 failed" in text
+
+
+@pytest.mark.parametrize("setting", ["TRUE", "BEST_EFFORT", "FALSE"])
+def test_hdf5s_own_locks_do_not_meet_ours(setting):
+    restage("run kpr --out r.h5", env=os.environ | {"HDF5_USE_FILE_LOCKING": setting})
+    with h5py.File("r.h5") as file:
+        assert file["states"][0, -1, 0] == pytest.approx(2, abs=1e-5)
+
+
+@pytest.mark.parametrize("locks", [True, False])
+def test_two_runs_with_one_output_never_mix(locks, preloading):
+    no_locks = "#include <errno.h>\nint flock(int f, int o) { errno = ENOSYS; return -1; }"
+    environment = os.environ if locks else preloading(no_locks)
+    os.mkfifo("pipe")
+    run = "run kpr --t-end 0.1 --outputs 1 --out r.csv --sweep"
+    # The first has made its draft, and waits for a reader.
+    words = [COMMAND, *f"{run} beta=1:2:3 --stats pipe".split()]
+    with subprocess.Popen(words, env=environment) as first:
+        while not any(name.endswith(".partial") for name in os.listdir()):
+            assert first.poll() is None
+        second = restage(f"{run} beta=1:2:5", code=2 if locks else 0, env=environment)
+        assert "another run" in second.stderr if locks else len(rows(Path("r.csv"))) == 5
+        Path("pipe").read_text()
+    assert first.returncode == 0 and len(rows(Path("r.csv"))) == 3
+    assert sorted(os.listdir()) == ["pipe", "r.csv"]
+
+
+def test_no_library_is_loaded_from_the_current_folder():
+    for name in ["libz.so.1", "libgomp.so.1", "libfmt.so.9", "libm.so.6"]:
+        Path(name).write_text("junk")
+    assert "kpr" in restage("list").stdout
+
+
+def test_a_huge_json_list_is_refused():
+    Path("m.json").write_text('{"c": [' + "{}," * 300_000 + "{}]}")
+    assert "more entries than any table" in restage("method m.json", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("settings", "flags", "same_as"),
+    [
+        ('sample = "beta=1:2"\nsamples = 3\nseed = 4', "--set beta=3", "--set beta=3"),
+        ('params = "p.csv"', "--set beta=3", "--sweep alpha=1,2 --set beta=3"),
+        ('params = "b.csv"', "--sweep beta=3,4", "--sweep alpha=1,1 --sweep beta=3,4"),
+        ("set = {beta = 3, epsilon = 0.2}", "--params p.csv", "--params p.csv --set epsilon=0.2"),
+        ('sample = "beta=1:2"\nsamples = 3', "--params p.csv", "--params p.csv"),
+        ("step = 0.1\nsubsteps = 3", "--method heun", "--method heun --step 0.1"),
+        ('controller = "h-tol"', "--method rodas4", "--method rodas4"),
+        (
+            'controller = "constant-constant"\nsubsteps = 3',
+            "--controller h-tol",
+            "--controller h-tol",
+        ),
+        ("sweep = {beta = [4, 9], alpha = [1]}", "", "--sweep beta=4:9:2"),
+    ],
+)
+def test_whatever_a_flag_displaces_leaves_the_run_file(settings, flags, same_as):
+    Path("p.csv").write_text("alpha,beta\n1,5\n2,6\n")
+    Path("b.csv").write_text("beta\n5\n6\n")
+    Path("r.toml").write_text(f'problem = "kpr"\nt-end = 0.2\n{settings}')
+    expected = restage(f"run kpr --t-end 0.2 {same_as} --stats -").stdout
+    assert restage(f"run r.toml {flags} --stats - --out r.h5").stdout == expected
+    with h5py.File("r.h5") as file:
+        Path("again.toml").write_text(file.attrs["settings"])
+    assert restage("run again.toml --stats -").stdout == expected
+
+
+def test_a_list_of_three_says_how_it_was_read():
+    Path("r.toml").write_text('problem = "kpr"\nt-end = 0\n[sweep]\nbeta = [10, 20, 30]')
+    done = restage("run r.toml --stats -")
+    assert len(rows(done.stdout)) == 30 and 'write "10,20,30"' in done.stderr
+    Path("r.toml").write_text('problem = "kpr"\nt-end = 0\n[sweep]\nbeta = "10,20,30"')
+    assert column(rows(restage("run r.toml --stats -").stdout), "beta") == [10, 20, 30]
+
+
 def test_a_link_is_written_through():
     os.symlink("target.csv", "link.csv")
     restage("run kpr --out link.csv")
@@ -158,7 +243,7 @@ def test_the_files_of_format_1_open():
 
 
 @pytest.mark.parametrize("name", ["finished", "unfinished"])
-@pytest.mark.parametrize("version", ["1", "2", "3"])
+@pytest.mark.parametrize("version", ["1", "2", "3", "4"])
 def test_a_checkpoint_of_each_version_resumes_and_keeps_its_team(version, name):
     shutil.copytree(FORMATS / "1", ".", dirs_exist_ok=True)
     shutil.copy(FORMATS / version / f"{name}.checkpoint", "c")

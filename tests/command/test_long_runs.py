@@ -1,81 +1,42 @@
-"""Checkpoints, signals, chunks and MPI."""
+"""Checkpoints, signals and chunks."""
 
 import json
 import os
 import random
 import signal
-import struct
 import subprocess
 import time
 from pathlib import Path
 
 import pytest
+from long_runs import (
+    FILES,
+    MANY_CHUNKS,
+    NAMES,
+    ONE_CHUNK,
+    SAVING,
+    saved,
+    start,
+    stop_after_saving,
+    table,  # noqa: F401
+    take_results,
+    wait_until,
+)
 from support import COMMAND, SANITIZED, SIMULATED, host_only, restage
 
-MPIEXEC = os.environ.get("RESTAGE_MPIEXEC")
-FILES = "--out r.h5 --summary m.csv --stats s.csv"
-NAMES = ["r.h5", "m.csv", "s.csv"]
-SAVING = "--checkpoint c --checkpoint-every 0 --resume"
-SCALE = 0.01 if SIMULATED else 0.1 if SANITIZED else 1
-# A GPU's own chunk would hold them all.
-SWEEP = f"--sweep beta=5:40:{int(8000 * SCALE)}" + (" --chunk-size 64" if SIMULATED else "")
-RUNS = {
-    "many chunks": f"run kpr --params p.csv {SWEEP} --rtol 1e-4",
-    "one chunk": f"run kpr --params p.csv --t-end {2000 * SCALE} --controller h-tol --rtol 1e-4",
-}
 
-
-@pytest.fixture(autouse=True)
-def table(in_empty_folder):
-    Path("p.csv").write_text("id,lambda_f\none,-10\ntwo,-20\nthree,-5\n")
-
-
-def take_results():
-    contents = [Path(name).read_bytes() for name in NAMES]
-    for name in NAMES:
-        os.remove(name)
-    return contents
-
-
-def header():
-    """The checkpoint's end of finished records, and the start and size of its open one."""
-    with open("c", "rb") as file:
-        return struct.unpack("<3Q", file.read(40)[16:])
-
-
-def stop_after_saving(run, how, delay=0.0):
-    """Returns standard error, or None if the run ended by itself."""
-    before = os.stat("c").st_mtime_ns if os.path.exists("c") else None
-    words = f"{run} {FILES} {SAVING}".split()
-    with subprocess.Popen([COMMAND, *words], stderr=subprocess.PIPE, text=True) as process:
-        while process.poll() is None:
-            if os.path.exists("c") and os.stat("c").st_mtime_ns != before and header()[2] > 0:
-                break
-            time.sleep(0.001)
-        time.sleep(delay)
-        process.send_signal(how)
-        message = process.stderr.read()
-    return message if process.returncode != 0 else None
-
-
-def mpirun(ranks):
-    if not MPIEXEC:
-        pytest.skip("This build has no MPI")
-    local = "--allow-run-as-root --oversubscribe --mca btl self,vader".split()
-    # Open MPI does not free all that it allocates.
-    return ["env", "ASAN_OPTIONS=detect_leaks=0", MPIEXEC, *local, "-n", ranks, COMMAND]
-
-
-@pytest.mark.parametrize("run", RUNS.values(), ids=RUNS)
+@pytest.mark.parametrize("run", [MANY_CHUNKS, ONE_CHUNK], ids=["many chunks", "one chunk"])
 def test_a_killed_run_resumes_to_the_same_bytes(run):
     restage(f"{run} {FILES}")
     undisturbed = take_results()
     delays = random.Random(1)
-    assert stop_after_saving(run, signal.SIGKILL) is not None
+    assert stop_after_saving(run) is not None
     assert not any(os.path.exists(name) for name in NAMES)
-    for _ in range(4):
-        stop_after_saving(run, signal.SIGKILL, delays.uniform(0, 0.1))
-    restage(f"{run} {FILES} {SAVING} --threads 1")
+    for _ in range(2 if SIMULATED else 20):
+        finished = saved()[0]
+        stop_after_saving(run, delay=delays.uniform(0, 0.04))
+        assert saved()[0] >= finished
+    restage(f"{run} {FILES} {SAVING}")
     assert take_results() == undisturbed
 
     restage(f"{run} {FILES} {SAVING} --report r.json")
@@ -88,9 +49,60 @@ def test_a_killed_run_resumes_to_the_same_bytes(run):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_and_leaves(how):
-    assert "progress is saved" in stop_after_saving(RUNS["one chunk"], how)
+    assert "progress is saved" in stop_after_saving(ONE_CHUNK, how)
     assert sorted(os.listdir()) == ["c", "p.csv"]
-    assert header()[2] > 0
+    assert saved()[1] > 0
+
+
+def has_begun():
+    return os.path.exists("c") and any(name.endswith(".partial") for name in os.listdir())
+
+
+def test_sigusr1_saves_and_goes_on():
+    with start(f"{ONE_CHUNK} --out r.csv --checkpoint c") as process:
+        wait_until(process, has_begun)
+        process.send_signal(signal.SIGUSR1)
+        wait_until(process, lambda: sum(saved()) > 0)
+        assert saved() == (0, 3)
+        assert "0 failed" in process.stderr.read()
+    assert process.returncode == 0 and saved() == (3, 0)
+
+
+@host_only
+def test_a_second_ctrl_c_leaves_at_once_and_clean():
+    endless_step = "--step 1 --substeps 1000000 --points 4000"
+    with start(f"run brusselator {endless_step} --out r.csv --checkpoint c") as process:
+        wait_until(process, has_begun)
+        for _ in range(2):
+            time.sleep(0.2)
+            process.send_signal(signal.SIGINT)
+        assert process.wait(20) == 1 and "interrupted again" in process.stderr.read()
+    assert sorted(os.listdir()) == ["c", "p.csv"]
+
+
+@pytest.mark.parametrize("target", ["-", "pipe"])
+def test_a_signal_ends_a_run_whose_pipe_has_stalled(target):
+    os.mkfifo("pipe")
+    line = f"run kpr --sweep beta=1:2:20 --t-end 0.1 --outputs 500 --out {target} --stats s.csv"
+    with start(line, stdout=subprocess.PIPE) as process:
+        if target == "-":
+            process.stdout.readline()
+        else:
+            status = Path(f"/proc/{process.pid}/status")
+            caught = lambda: int(status.read_text().split("SigCgt:")[1].split()[0], 16)  # noqa: E731
+            wait_until(process, lambda: caught() >> (signal.SIGTERM - 1) & 1)
+        process.terminate()
+        assert process.wait(20) == 1 and "interrupted" in process.stderr.read()
+    assert sorted(os.listdir()) == ["p.csv", "pipe"]
+
+
+def test_chunks_change_no_byte():
+    run = f"run kpr --params p.csv --sweep beta=1:30:15 --t-end 1 --rtol 1e-4 {FILES}"
+    restage(run)
+    whole = take_results()
+    for size in (1, 7, 40):
+        restage(run, "--chunk-size", size)
+        assert take_results() == whole
 
 
 def test_a_damaged_or_foreign_checkpoint_is_refused_and_left():
@@ -107,27 +119,6 @@ def test_a_damaged_or_foreign_checkpoint_is_refused_and_left():
         Path("c").write_bytes(damaged)
         assert "damaged" in restage(f"{run} --resume --out r.csv", code=2).stderr
         assert Path("c").read_bytes() == damaged and not Path("r.csv").exists()
-
-
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_ranks_write_what_one_process_does(ranks):
-    run = RUNS["many chunks"]
-    restage(f"{run} {FILES}")
-    alone = take_results()
-    restage(f"{run} {FILES} --report r.json", command=mpirun(ranks))
-    assert take_results() == alone
-    assert json.loads(Path("r.json").read_text())["ranks"] == ranks
-
-    stop_after_saving(run, signal.SIGKILL)
-    restage(f"{run} {FILES} {SAVING}", command=mpirun(ranks))
-    assert take_results() == alone
-
-
-def test_ranks_report_once():
-    for line in ["run kpr --step 0", "run kpr --params none.csv"]:
-        assert restage(line, code=2, command=mpirun(2)).stderr.count("restage: ") == 1
-    done = restage("run kpr --sweep alpha=0:1:2 --out -", code=3, command=mpirun(3))
-    assert done.stdout.count("instance,") == 1 and done.stderr.count("instances failed") == 1
 
 
 @host_only

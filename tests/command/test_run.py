@@ -42,6 +42,19 @@ def test_tables_and_sweeps_form_a_product():
         assert abs(float(row["u"]) - math.sqrt(3 + math.cos(beta * float(row["t"])))) < 2e-5
 
 
+def test_a_run_that_names_no_output_shows_a_short_table():
+    Path("p.csv").write_text("epsilon,alpha\n0.1,1\n0.1,0\n")
+    shown = restage("run kpr --params p.csv --sweep beta=1:9:9 --t-end 1", code=3).stdout
+    head, *table, rest = [line.split() for line in shown.splitlines()]
+    assert head == ["instance", "beta", "alpha", "t", "u", "v", "status"]
+    assert [float(row[4]) for row in table[:9]] == pytest.approx(
+        [math.sqrt(3 + math.cos(beta)) for beta in range(1, 10)], abs=2e-5
+    )
+    assert table[9][6] == "not_finite" and rest == ["and", "8", "more"]
+    assert len(restage("run kpr --outputs 4").stdout.splitlines()) == 5
+    assert restage("run kpr --quiet").stdout == restage("run kpr --stats s.csv").stdout == ""
+
+
 def test_a_guessed_code_page_is_mentioned():
     Path("P.CSV").write_bytes("id;beta\r\nCafé;2,5\r\n".encode("cp1252"))
     done = restage("run kpr --params P.CSV --stats - --out R.CSV")
@@ -137,6 +150,9 @@ def test_a_table_of_ones_own_runs_like_the_shipped_one():
         ("rnu kpr", "did you mean 'run'"),
         ("run krp", "did you mean 'kpr'"),
         ("run kpr --metod sr21", "did you mean '--method'"),
+        ("run kpr --output x.csv", "did you mean '--out'"),
+        ("run kpr --sweep beta=1,x", "'x' is not a finite number"),
+        ("run --continue kept.csv", "not a file of trajectories"),
         ("run kpr --method sr-32", "--method: unknown method 'sr-32'; did you mean 'sr32'"),
         ("run kpr --inner huen", "--inner"),
         ("run kpr --method gark4", "sr21, sr32"),

@@ -14,6 +14,7 @@ struct Layout {
   std::vector<std::string> variables;
   std::vector<double> times;
   std::vector<double> grid;  ///< empty for a system
+  std::vector<int> varying;  ///< the inputs that may differ between instances
   std::int64_t instances = 0;
   bool has_ids = false;
   bool own_spans = false;  ///< whether instances set t_start or t_end
@@ -34,6 +35,8 @@ struct Layout {
 struct Chunk {
   std::int64_t first = 0;
   std::size_t count = 0;
+  /// If not, `progress` and `outputs` are empty. Once all have ended, `states` is, and `progress`
+  /// has only what results record.
   bool started = false;
   std::vector<double> inputs;   ///< [instance][input]
   std::vector<double> states;   ///< [instance][point][variable]
@@ -61,16 +64,5 @@ void for_each_event_member(const Layout& layout, const Visit& visit) {
   visit("event", &Progress::event);
   visit("event_bits", &Progress::event_bits);
 }
-
-/// Takes finished chunks in order.
-class Sink {
- public:
-  Sink() = default;
-  Sink(const Sink&) = delete;
-  Sink& operator=(const Sink&) = delete;
-  virtual ~Sink() = default;
-  virtual void write(const Chunk& chunk) = 0;
-  virtual void finish() {}
-};
 
 }  // namespace restage::detail
