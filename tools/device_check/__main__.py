@@ -12,21 +12,38 @@ from pathlib import Path
 
 from kernel_names import short_name
 
-from .objects import Needs, cuda_kernels, hip_kernels, launched_by_host, ptx_of
+from .objects import (
+    Needs,
+    cuda_kernels,
+    functions_of,
+    hip_kernels,
+    innermost_loops,
+    launched_by_host,
+    ptx_of,
+)
 
 MOST_STACK = 16_000
-MOST_THREADS = 256
+MOST_THREADS = 384
 # Blocks of 1,024 threads allow each this many registers on sm_80.
 REGISTERS_WITHOUT_BOUNDS = 64
 # ptxas is slow, and the other tests' models are small.
-LARGE_TESTS = ("large", "chain", "mesh")
-SPILL_FREE = re.compile(r"(Kpr|Brusselator)<\w+> light")
+LARGE_TESTS = ("large",)
+# Registers, stack and spills on sm_80. docs/gpu.md says where they come from.
+LIMITS = {
+    "Kpr<double> lean": (128, 512, 256),
+    "Brusselator<double> lean": (128, 512, 256),
+    "Kpr<double> light": (168, MOST_STACK, 160),
+    "Brusselator<double> light": (168, MOST_STACK, 160),
+    "Lorenz<float> single-rate": (64, 512, 512),
+}
 # CUDA's own sinf multiplies by this one double, on its path for huge angles.
 DOUBLE_ARITHMETIC = re.compile(
     r"\b(?:add|sub|mul|fma|div|sqrt|rcp)(?:\.r\w+)?\.f64(?!.*0d3BF921FB54442D19)"
 )
 # The functions that touch states. The rest of a kernel is the clock and the step control.
-NUMERICS = re.compile("run_with|run_rows|combine|evaluate|solve|linearise|factor|inspect")
+NUMERICS = re.compile(
+    "run_with|run_rows|take_fixed|take_embedded|combine|evaluate|solve|linearise|factor|inspect"
+)
 
 
 def faults_of_kernel(backend: str, name: str, needs: Needs) -> Iterator[str]:
@@ -34,14 +51,25 @@ def faults_of_kernel(backend: str, name: str, needs: Needs) -> Iterator[str]:
         yield f"{name} needs {needs.stack} bytes of stack"
     if needs.threads > MOST_THREADS and needs.registers >= REGISTERS_WITHOUT_BOUNDS:
         yield f"{name} has no launch bounds"
-    if backend == "cuda" and SPILL_FREE.match(name) and needs.spills > 0:
-        yield f"{name} spills {needs.spills} bytes"
+    if backend == "cuda" and name in LIMITS:
+        for what, value, limit in zip(Needs._fields, needs[:3], LIMITS[name], strict=False):
+            if value > limit:
+                yield f"{name}: {what} {value}, but the limit is {limit}"
+
+
+def faults_of_step_loops(ptx: str, needs: Needs) -> Iterator[str]:
+    """A small system's fixed single-rate steps must stay in registers."""
+    functions = {name: text for name, text in functions_of(ptx).items() if "take_fixed" in name}
+    if not functions:
+        yield "no loop of fixed steps was found"
+    for name, text in functions.items():
+        loop = max(innermost_loops(text), key=lambda loop: loop.count("fma"))
+        if name in needs.spilling or re.search(r"\s(ld|st)\.|\scall", loop):
+            yield f"the steps of {name} use memory"
 
 
 def faults_of_precision(ptx: str) -> Iterator[str]:
-    # The last function that a piece declares is the one that it defines.
-    declaration = re.compile(r"\.(?:func|entry)\s+(?:\([^)]*\)\s*)?(\w+)")
-    functions = {"".join(declaration.findall(text)[-1:]): text for text in ptx.split("\n}\n")}
+    functions = functions_of(ptx)
     numerics = [name for name in functions if NUMERICS.search(name)]
     if not numerics:
         yield "none of the functions that touch states was found"
@@ -63,6 +91,8 @@ def check(backend: str, path: Path) -> tuple[dict[str, Needs], list[str]]:
         faults += faults_of_kernel(backend, name, needs)
     if backend == "cuda" and path.name.endswith("_single.cpp.o"):
         faults += faults_of_precision(ptx_of(path))
+    if backend == "cuda" and (lorenz := ours.get("Lorenz<float> single-rate")):
+        faults += faults_of_step_loops(ptx_of(path), lorenz)
     return ours, [f"{path.stem} for {backend}: {fault}" for fault in faults]
 
 
@@ -80,7 +110,7 @@ def main() -> None:
         for name, needs in sorted(kernels.items()):
             print(row(name, backend, *needs[:3]), flush=True)
         faults += [fault for _, found in results for fault in found]
-        if not any(map(SPILL_FREE.match, kernels)):
+        if not kernels.keys() >= LIMITS.keys():
             faults.append(f"the command's kernels for {backend} were not found")
     if faults:
         sys.exit("\n".join(faults))

@@ -12,6 +12,7 @@ class Needs(NamedTuple):
     stack: int
     spills: int
     threads: int  # the most that a block may have
+    spilling: tuple[str, ...] = ()  # the functions that do, where the compiler says
 
 
 def output_of(*words: object, text: str | None = None) -> str:
@@ -38,6 +39,23 @@ def ptx_of(path: Path) -> str:
     return found[0].decode() if found else ""
 
 
+def functions_of(ptx: str) -> dict[str, str]:
+    # The last function that a piece declares is the one that it defines.
+    declaration = re.compile(r"\.(?:func|entry)\s+(?:\([^)]*\)\s*)?(\w+)")
+    return {"".join(declaration.findall(text)[-1:]): text for text in ptx.split("\n}\n")}
+
+
+def innermost_loops(function: str) -> list[str]:
+    labels = {label[1]: label.start() for label in re.finditer(r"^(\$\w+):", function, re.M)}
+    jumps = [(labels[jump[1]], jump.end()) for jump in re.finditer(r"bra\S* (\$\w+);", function)]
+    loops = [(start, end) for start, end in jumps if start < end]
+    return [
+        function[start:end]
+        for start, end in loops
+        if not any(start <= first and last < end for first, last in loops)
+    ]
+
+
 def cuda_kernels(path: Path, assembles: bool) -> dict[str, Needs]:
     """ptxas lists each kernel with the functions that it calls. Without it, needs are 0."""
     ptx = ptx_of(path)
@@ -54,6 +72,7 @@ def cuda_kernels(path: Path, assembles: bool) -> dict[str, Needs]:
             largest(r"(\d+) bytes (?:cumulative )?stack", text),
             largest(r"(\d+) bytes spill", text),
             int(bounds.get(name, 1024)),
+            tuple(re.findall(r"properties for (\w+)\s+\d+ bytes stack frame, [1-9]", text)),
         )
         for name, text in zip(pieces[::2], pieces[1::2], strict=True)
     }

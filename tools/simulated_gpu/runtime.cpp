@@ -153,7 +153,8 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* ha
   const Function& kernel = kernel_of(handle);
   *attributes = {};
   attributes->maxThreadsPerBlock = kernel.most_threads;
-  attributes->numRegs = std::min(255, registers_of_a_block / kernel.most_threads);
+  attributes->numRegs =
+      std::min(255, registers_of_a_block / kernel.most_threads / kernel.least_blocks / 8 * 8);
   attributes->sharedSizeBytes = kernel.module->static_shared;
   attributes->maxDynamicSharedSizeBytes = kernel.most_dynamic_shared;
   return cudaSuccess;

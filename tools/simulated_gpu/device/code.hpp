@@ -54,7 +54,7 @@ struct Function {
   std::vector<Slot> parameters;
   Slot result;
   u32 registers = fixed_register::count, frame_bytes = 0, parameter_bytes = 0;
-  int most_threads = 1024, most_dynamic_shared = 48 << 10;
+  int most_threads = 1024, least_blocks = 1, most_dynamic_shared = 48 << 10;
 };
 
 struct Call {

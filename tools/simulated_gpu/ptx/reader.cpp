@@ -115,7 +115,9 @@ class Reader {
       f.parameters.push_back(kernel ? kernel_parameter(f) : in_frame(f));
     }
     while (in_.peek() != "{" && in_.peek() != ";") {
-      if (in_.next() != ".maxntid") continue;
+      const Text directive = in_.next();
+      if (directive == ".minnctapersm") f.least_blocks = static_cast<int>(in_.next_number());
+      if (directive != ".maxntid") continue;
       f.most_threads = 1;
       do {
         f.most_threads *= static_cast<int>(in_.next_number());
