@@ -1,4 +1,4 @@
-"""Draws the results of restage run, of method, converge or bench with --out, and of scripts/bench."""
+"""Draws what restage writes with --out, --summary or --stats, and what scripts/bench measures."""
 
 import argparse
 import warnings

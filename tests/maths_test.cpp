@@ -27,6 +27,65 @@ TEMPLATE_TEST_CASE("Sine and cosine of lanes are right to rounding", "", double,
   CHECK(std::isnan(restage::sin(L(std::numeric_limits<double>::infinity())).get(0)));
 }
 
+TEMPLATE_TEST_CASE("exp, log and pow of lanes are right to a rounding unit or two", "", double,
+                   float) {
+  using T = TestType;
+  using L = Lanes<T, native_width<T>, 2>;
+  using Limits = std::numeric_limits<T>;
+  const auto units_off = [](const L& lanes, long double exact) -> long double {
+    const T value = lanes.get(L::count - 1);
+    const auto rounded = static_cast<T>(exact);
+    if (std::isnan(rounded) || std::isnan(value))
+      return std::isnan(rounded) == std::isnan(value) ? 0 : 1e9;
+    if (std::signbit(value) != std::signbit(rounded)) return 1e9;
+    if (std::isinf(rounded) || std::isinf(value)) return value == rounded ? 0 : 1e9;
+    const T size = std::abs(rounded);
+    return std::abs(value - exact) /
+           std::max(size - std::nextafter(size, T(0)), Limits::denorm_min());
+  };
+  long double worst = 0;
+  const auto check = [&](T x, T y) {
+    const long double wide = x;
+    const long double units = std::max({units_off(restage::exp(L(x)), std::exp(wide)),
+                                        units_off(restage::log(L(x)), std::log(wide)),
+                                        units_off(restage::pow(L(x), L(y)), std::pow(wide, y))});
+    if (units > 2) FAIL(x << " and " << y << " are off by " << units);
+    worst = std::max(worst, units);
+  };
+  std::vector<T> edges = {0,
+                          Limits::denorm_min(),
+                          Limits::min(),
+                          0.5,
+                          1,
+                          1.5,
+                          2,
+                          3,
+                          88.7,
+                          103,
+                          709.7,
+                          745,
+                          1 / Limits::epsilon() + 1,
+                          Limits::max(),
+                          Limits::infinity(),
+                          Limits::quiet_NaN()};
+  for (const T edge : std::vector(edges)) edges.push_back(-edge);
+  for (const T x : edges) {
+    for (const T y : edges) check(x, y);
+  }
+  std::mt19937 random(9);
+  std::uniform_real_distribution<double> unit(-1, 1);
+  const double range = -std::log(Limits::denorm_min());
+  for (int sample = 0; sample < 50'000; ++sample) {
+    const double logarithm = unit(random) * std::array{range, 5.0, 0.5, 1e-5}[sample % 4];
+    // The powers span the whole range of the type.
+    check(static_cast<T>(std::exp(logarithm)), static_cast<T>(range * unit(random) / logarithm));
+    check(static_cast<T>(logarithm), static_cast<T>(std::round(9 * unit(random))));
+  }
+  CHECK(worst > 0.4);
+  for (int base = 2; base < 40; ++base)
+    CHECK(restage::pow(L(base), 4).get(0) == base * base * base * base);
+}
+
 TEMPLATE_TEST_CASE("The controllers' power is near the true one, and finite", "", double, float) {
   using L = Lanes<TestType, native_width<TestType>>;
   std::mt19937 random(8);

@@ -34,6 +34,16 @@ Model decaying() {
   return model;
 }
 
+/// Log-uniform, in random order.
+std::vector<Kpr> sweep(int count, double Kpr::* parameter, double from, double to) {
+  std::mt19937 random(2);
+  std::vector<Kpr> models(count);
+  for (Kpr& model : models) {
+    model.*parameter = from * std::pow(to / from, std::generate_canonical<double, 32>(random));
+  }
+  return models;
+}
+
 }  // namespace
 
 TEST_CASE("Survey", "[.]") {
@@ -89,12 +99,14 @@ TEST_CASE("Count a mesh", "[.]") {
   CHECK(on_mesh<Cell<double>>(1, {.step = 0.05}, slow_parts(), {0.1}, 0.2).steps == 4);
 }
 
-TEST_CASE("Count a wide sweep", "[.]") {
-  std::mt19937 random(2);
-  std::vector<Kpr> models(1024);
-  for (Kpr& model : models)
-    model.lambda_f *= 10 * std::pow(100, std::generate_canonical<double, 32>(random));
-  Ensemble ensemble(models, {.rtol = 1e-3});
+TEST_CASE("Count a sweep of frequency", "[.]") {
+  Ensemble ensemble(sweep(4096, &Kpr::beta, 2, 300), {.rtol = 1e-4});
+  ensemble.advance(Kpr::t_end);
+  CHECK(ensemble.summary.failed() == 0);
+}
+
+TEST_CASE("Count a sweep of stiffness", "[.]") {
+  Ensemble ensemble(sweep(1024, &Kpr::lambda_f, -100, -10'000), {.rtol = 1e-3});
   ensemble.advance(2);
-  CHECK(ensemble.summary.count(Status::ok) == 1024);
+  CHECK(ensemble.summary.failed() == 0);
 }

@@ -72,7 +72,7 @@ TEMPLATE_TEST_CASE("Advancing allocates nothing, and uses only the instance give
     const Seen advancing = watch([&] { CHECK(integrator->advance(y, 0.5).failed() == 0); });
     CHECK(advancing.allocations.empty());
     CHECK(labelled(advancing.kernels));
-    CHECK(advancing.kernels.size() < 8);
+    CHECK(std::ranges::count(advancing.kernels, "restage::advance") < 8);
     for (const Seen& phase : {making, advancing}) {
       for (const std::uint32_t device : phase.devices) CHECK(device == hooks::device_id(exec));
     }

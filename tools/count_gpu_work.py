@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +40,8 @@ RUNS: dict[str, Limits] = {
 }
 # Cases of the tests, and the steps that each takes.
 CASES = {"Count a large system": 4, "Count a mesh": 4}
-LEAST_USEFUL = 0.9
+# Cases whose costs spread a hundredfold, and the least share of useful work in their warps.
+SWEEPS = {"Count a sweep of frequency": 0.88, "Count a sweep of stiffness": 0.79}
 CHORES = ("ResetProgress", "SampleProgress", "GatherRecords")
 
 
@@ -93,13 +95,12 @@ def report(title: str, attempts: int, events: list[list[str]], limits: Limits) -
                 yield f"{title}: {key} {counts[key]:,.0f}, but the limit is {limit:,}"
 
 
-def check_warps(programs: Path) -> Iterator[str]:
-    _, events = log_of(programs / "restage_tests", "Count a wide sweep")
+def check_warps(case: str, events: list[list[str]]) -> Iterator[str]:
     launches = [launch for its in launches_by_kernel(events).values() for launch in its]
     useful = sum(each.instructions for each in launches) / sum(each.occupied for each in launches)
-    print(f"A wide sweep: {len(launches)} launches, in which warps are {useful:.1%} useful")
-    if useful < LEAST_USEFUL:
-        yield f"warps are less than {LEAST_USEFUL:.0%} useful"
+    print(f"{case}: {len(launches)} launches, in which warps are {useful:.1%} useful")
+    if useful < SWEEPS[case]:
+        yield f"{case}: warps are less than {SWEEPS[case]:.0%} useful"
 
 
 def check_traffic(programs: Path) -> Iterator[str]:
@@ -125,6 +126,8 @@ def main() -> None:
     programs = Path(sys.argv[1])
     print("A thread's PTX instructions other than mov, and a team's barriers, for each attempt")
     faults: list[str] = []
+    pool = ThreadPoolExecutor()
+    sweeps = {case: pool.submit(log_of, programs / "restage_tests", case) for case in SWEEPS}
     for line, limits in RUNS.items():
         words = f"run {line} --outputs 1 --quiet --report -".split()
         output, events = log_of(programs / "restage", *words)
@@ -132,7 +135,9 @@ def main() -> None:
         faults += report(line, counters["steps"] + counters["rejected"], events, limits)
     for case, steps in CASES.items():
         faults += report(case, steps, log_of(programs / "restage_tests", case)[1], {})
-    faults += [*check_warps(programs), *check_traffic(programs)]
+    for case, sweep in sweeps.items():
+        faults += check_warps(case, sweep.result()[1])
+    faults += check_traffic(programs)
     if faults:
         sys.exit("\n".join(faults))
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from plot import panels, region_grid
 from results import Array, read_columns
+from studies import panels, region_grid
 
 Series = dict[str, Array]
 Study = dict[str, Series]

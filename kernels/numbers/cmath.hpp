@@ -1,13 +1,31 @@
-// The rest of <cmath>, which the C library supplies lane by lane.
+// The rest of <cmath>. The C library supplies most of it, lane by lane.
 #pragma once
 
 #include <numbers>
+#include <restage/kernels/numbers/exponential.hpp>
 #include <restage/kernels/numbers/maths.hpp>
 
 namespace restage::detail {
 
+/// Has the functions that work on the whole registers of X, if that has any.
+template <class X>
+struct OnRegisters {};
+template <class T, int Width, int Parts>
+  requires(Width > 1)
+struct OnRegisters<Lanes<T, Width, Parts>> : Exponential<T> {};
+
+template <class Exponent>
+RESTAGE_INLINE bool is_two([[maybe_unused]] const Exponent& exponent) {
+  if constexpr (std::is_arithmetic_v<Exponent>) {
+    return exponent == 2;
+  } else {
+    return false;
+  }
+}
+
 // Each has a pack of no further arguments, so that a model's own function of that name is preferred
-// to it. Derivatives are in terms of the arguments, `v` or `a` and `b`, and of the `result`.
+// to it. Derivatives are in terms of the arguments, `v` or `a` and `b`, and of the `result`. A
+// binary one may start with a short cut.
 #define RESTAGE_UNARY(name, derivative)                                                     \
   template <Numeric X, class... None>                                                       \
     requires(sizeof...(None) == 0)                                                          \
@@ -16,6 +34,8 @@ namespace restage::detail {
       const auto& v = x.value;                                                              \
       const auto result = detail::name(v);                                                  \
       return x.through_steep(result, derivative);                                           \
+    } else if constexpr (requires { OnRegisters<X>::name(x); }) {                           \
+      return OnRegisters<X>::name(x);                                                       \
     } else if constexpr (is_lanes<X>) {                                                     \
       return lane_by_lane(x, [](typename X::Scalar value) { return Kokkos::name(value); }); \
     } else {                                                                                \
@@ -23,13 +43,14 @@ namespace restage::detail {
     }                                                                                       \
   }
 
-#define RESTAGE_BINARY(name, by_a, by_b)                                             \
+#define RESTAGE_BINARY(name, by_a, by_b, ...)                                        \
   template <class A, class B, class... None>                                         \
     requires((Numeric<A> || Numeric<B>) && sizeof...(None) == 0)                     \
   RESTAGE_INLINE std::common_type_t<A, B> name(const A& first, const B& second,      \
                                                None... /*none*/) {                   \
     using X = std::common_type_t<A, B>;                                              \
     X x = first;                                                                     \
+    __VA_ARGS__                                                                      \
     const X y = second;                                                              \
     if constexpr (is_dual<X>) {                                                      \
       const auto& a = x.value;                                                       \
@@ -39,6 +60,8 @@ namespace restage::detail {
       if (x.varies) sum = x.through_steep(result, by_a);                             \
       if (y.varies) sum += y.through_steep(0, by_b);                                 \
       return sum;                                                                    \
+    } else if constexpr (requires { OnRegisters<X>::name(x, y); }) {                 \
+      return OnRegisters<X>::name(x, y);                                             \
     } else if constexpr (is_lanes<X>) {                                              \
       for (int l = 0; l < X::count; ++l) x.set(l, Kokkos::name(x.get(l), y.get(l))); \
       return x;                                                                      \
@@ -86,7 +109,7 @@ KOKKOS_FUNCTION L digamma(const L& v) {
 
 RESTAGE_UNARY(lgamma, digamma(v))
 RESTAGE_UNARY(tgamma, result* digamma(v))
-RESTAGE_BINARY(pow, b* pow(a, b - 1), result* log(a))
+RESTAGE_BINARY(pow, b* pow(a, b - 1), result* log(a), if (is_two(second)) return x * x;)
 RESTAGE_BINARY(atan2, b / (a * a + b * b), -a / (a * a + b * b))
 RESTAGE_BINARY(hypot, a / result, b / result)
 RESTAGE_BINARY(fmod, 1, -round((a - result) / b))

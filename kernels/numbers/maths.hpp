@@ -93,7 +93,8 @@ RESTAGE_INLINE SineCosine<X> sin_cos(const X& x) {
   } else {
     // A processor without vectors may lack the fused multiply-add too.
     KOKKOS_IF_ON_DEVICE((return polynomial_sin_cos(x);))
-    KOKKOS_IF_ON_HOST((return {Kokkos::sin(x.get(0)), Kokkos::cos(x.get(0))};))
+    KOKKOS_IF_ON_HOST((return {lane_by_lane(x, [](auto angle) { return Kokkos::sin(angle); }),
+                               lane_by_lane(x, [](auto angle) { return Kokkos::cos(angle); })};))
   }
 }
 

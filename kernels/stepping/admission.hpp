@@ -200,7 +200,7 @@ class Admission {
                                  (cohort_.counters.slow_evals.get(l) - before.slow_evals);
       if (Group::width > 1) return static_cast<float>(evaluations / attempts);
       const Clock<double> now = cohort_.course.clock(l);
-      const double pace = -now.until(cohort_.plan.direction * before.t);
+      const double pace = abs(now.until(cohort_.plan.direction * before.t));
       const double lasts = now.until(cohort_.t_end(l)) / (stretch_growth * pace);
       return static_cast<float>(min(1.0, lasts) * evaluations / attempts);
     }

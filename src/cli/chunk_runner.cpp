@@ -11,7 +11,7 @@ void ChunkRunner::load(const Chunk& chunk) {
     resident_ = settings_.kernels().make_resident(settings_.options, settings_.layout, capacity_);
   }
   resident_->load(chunk);
-  if (resident_->regroups()) attempts_ = std::min(attempts_, stretch_growth);
+  if (resident_->regroups()) attempts_ = 1;
   seconds_ += stopwatch.seconds();
 }
 

@@ -17,6 +17,25 @@ struct HostPlan {
   }
 };
 
+/// Most of a plan is room that its method leaves 0, and that need not cross to a GPU.
+template <class Value, class Exec>
+void upload_sparse(const Exec& exec, const Buffer<Value, Exec>& device, const Value* host) {
+  if constexpr (on_host<Exec>) {
+    upload(exec, device.data(), host, 1);
+  } else {
+    device.zero(exec);
+    const std::string_view bytes(reinterpret_cast<const char*>(host), sizeof(Value));
+    const std::string gap(1024, '\0');
+    for (std::size_t start = 0; start < bytes.size();) {
+      const std::size_t end = std::min(bytes.find(gap, start), bytes.size());
+      start_transfer<typename Exec::memory_space, Kokkos::HostSpace>(
+          exec, reinterpret_cast<char*>(device.data()) + start, &bytes[start], end - start);
+      start = bytes.find_first_not_of('\0', end);
+    }
+    exec.fence("restage::upload");
+  }
+}
+
 /// The data that a model's instances share. The device gets its bytes, as it gets a kernel's
 /// functor, and the host keeps the Views in it alive.
 template <class Exec>
@@ -60,7 +79,7 @@ struct DevicePlan : Demands {
     plan = {exec, "restage::plan", 1};
     stops = {exec, "restage::stops", host.stops.size()};
     host.plan->shared = shared.bytes.data();
-    upload(exec, plan.data(), host.plan.get(), 1);
+    upload_sparse(exec, plan, host.plan.get());
     upload(exec, stops.data(), host.stops.data(), host.stops.size());
   }
 

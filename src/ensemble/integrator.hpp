@@ -89,7 +89,7 @@ class Integrator {
 
   /// Adaptive runs pause after ever longer stretches, to regroup their instances by cost.
   Summary run(detail::Batch<Model> batch) {
-    batch.attempts = engine_.regroups(count_) ? detail::stretch_growth : 0;
+    batch.attempts = engine_.regroups(count_) ? 1 : 0;
     engine_.launch(batch, nullptr, static_cast<int>(count_));
     Summary summary = engine_.wait();
     while (const int running = summary.count(Status::running)) {

@@ -120,14 +120,15 @@ constexpr unsigned resident_threads(Scope scope, std::size_t state_bytes) {
   return scope == Scope::single_rate && state_bytes <= 12 ? 1024 : 512;
 }
 
-template <unsigned Threads>
-using BoundsFor =
-    Kokkos::LaunchBounds<Threads / (Threads / largest_block), Threads / largest_block>;
+/// Kokkos refuses a team unless that many blocks fit with their scratch, so a team asks for one.
+template <Mapping Way, unsigned Threads,
+          unsigned Blocks = Way == Mapping::team ? 1 : Threads / largest_block>
+using BoundsFor = Kokkos::LaunchBounds<Threads / Blocks, Blocks>;
 
 template <class Model, Mapping Way, Scope Served>
 struct Kernel {
   using L = LanesFor<Model, Way>;
-  using Bounds = BoundsFor<resident_threads(Served, sizeof(StateOf<Model>))>;
+  using Bounds = BoundsFor<Way, resident_threads(Served, sizeof(StateOf<Model>))>;
   Batch<Model> batch;
   Queue queue;
 

@@ -56,12 +56,11 @@ def test_ranks_write_what_one_process_does_and_resume_its_work():
 
 
 def test_streams_pass_through_rank_0_in_order():
-    table = Path("p.csv").read_text()
+    text = Path("p.csv").read_text()
     for outputs in ["--out - --summary m.h5", ""]:
         line = f"{SHORT} --params - {outputs}"
         assert (
-            restage(line, input=table, command=mpirun(3)).stdout
-            == restage(line, input=table).stdout
+            restage(line, input=text, command=mpirun(3)).stdout == restage(line, input=text).stdout
         )
 
 

@@ -31,7 +31,7 @@ METHODS = [
 ]
 TEAMS = [(size, 1) for size in (1, 3, 33, 100, 256)] + [(8, 32), (5, 4), (3, 16), (128, 2)]
 # On both sides of a warp, a block, and what fits in scratch.
-POINTS = [3, 32, 33, 257, 400, 450, 500, 801]
+POINTS = [3, 32, 33, 257, 400, 550, 600, 801]
 COUNTERS = ["status", "steps", "rejected", "implicit_solves"]
 
 

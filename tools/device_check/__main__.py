@@ -23,7 +23,7 @@ from .objects import (
 )
 
 MOST_STACK = 16_000
-MOST_THREADS = 384
+MOST_THREADS = 512
 # Blocks of 1,024 threads allow each this many registers on sm_80.
 REGISTERS_WITHOUT_BOUNDS = 64
 # ptxas is slow, and the other tests' models are small.
