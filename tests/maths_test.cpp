@@ -115,7 +115,7 @@ X everything(const X& x) {
          x * (r::floor(x) + r::ceil(x) + r::trunc(x) + r::round(x)) + r::lgamma(x) +
          r::tgamma(z + 0.3) + r::atan2(x, 1 - x) + r::hypot(x, 1 + z) + r::fmod(x + 1, 0.3 + z) +
          r::copysign(x, 1 - x) + r::fmin(x, 1) + r::fmax(z, 0.5) +
-         (+x) * r::where(x < 1 && x != 0.5, 1.0, 2) + r::where(x == x, 0, x);
+         (+x) * r::where(x < 1 && x != 0.5, 1.0, 2) + r::where(x == +x, 0, x);
 }
 
 }  // namespace

@@ -35,7 +35,9 @@ def compare_throughput(title: str, sweep: str, count: int) -> None:
     whole = [*MPIRUN, "-n", "2", *RUN, *sweep.format(count).split(), "--out", "r.h5"]
     rounds = [(seconds([*half, "a.h5"], [*half, "b.h5"]), seconds(whole)) for _ in range(3)]
     separate, shared = map(min, zip(*rounds, strict=True))
-    print(f"two ranks over two runs, in throughput, {title}: {separate / shared:.2f}", flush=True)
+    start = min(seconds([*MPIRUN, "-n", "2", *RUN, "--t-end", "0"]) for _ in range(3))
+    ratios = f"{separate / shared:.2f}, or {separate / (shared - start):.2f} without MPI's start"
+    print(f"two ranks over two runs, in throughput, {title}: {ratios}", flush=True)
 
 
 def compare_rank_0(ranks: int) -> None:

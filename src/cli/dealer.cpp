@@ -38,9 +38,12 @@ std::optional<Task> Dealer::next() {
       const double count = rate * seconds / static_cast<double>(size);
       return size * static_cast<std::int64_t>(std::clamp(count, 1.0, 64.0));
     };
-    const auto answer = deal_({{in_multiples(sizes_.usual, seconds_between_questions),
-                                in_multiples(sizes_.least, seconds_between_questions / 4)}})
-                            .numbers;
+    const Stopwatch asking;
+    const double seconds = std::max(seconds_between_questions / 4, 10 * answer_seconds_);
+    const auto answer =
+        deal_({{in_multiples(sizes_.usual, 4 * seconds), in_multiples(sizes_.least, seconds)}})
+            .numbers;
+    answer_seconds_ = asking.seconds();
     hand_ = {answer[0], answer[1], answer[2] < 0 ? nullptr : &saved_[answer[2]]};
     last_dealt_ = hand_.saved == nullptr ? hand_.count : 0;
     since_deal_ = {};
@@ -62,7 +65,7 @@ Note Dealer::deal(std::int64_t wanted, std::int64_t least) {
   }
   if (const int ranks = desk_.ranks.size(); ranks > 1) {
     // Shares shrink towards the end, so that the ranks finish together though costs differ.
-    const std::int64_t share = (instances_ - first) / (16 * std::int64_t{ranks});
+    const std::int64_t share = std::max((instances_ - first) / 8, instances_ / 100) / ranks;
     wanted = std::min(wanted, std::max(share - share % least, least));
   }
   next_instance_ = std::min(first + wanted, has_saved ? saved_[next_saved_].first : instances_);

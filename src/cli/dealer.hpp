@@ -48,7 +48,7 @@ class Dealer {
   // This rank's work.
   Task hand_;  ///< dealt and not yet begun
   std::int64_t under_way_ = 0, finished_ = 0, last_dealt_ = 0, saves_ = 0;
-  double reported_ = 0;
+  double reported_ = 0, answer_seconds_ = 0;
   bool stopping_ = false;
   Stopwatch since_deal_, since_report_;
 

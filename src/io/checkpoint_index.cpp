@@ -59,7 +59,10 @@ void CheckpointIndex::enter(const stored::Entry& entry) {
 }
 
 bool CheckpointIndex::commit_if_due() {
-  if (changed_ && since_commit_.seconds() >= 10 * commit_seconds_) commit();
+  constexpr double bytes_a_second = 1e5;
+  const double pause =
+      std::max(10 * commit_seconds_, static_cast<double>(own_.size) / bytes_a_second);
+  if (changed_ && since_commit_.seconds() >= pause) commit();
   return !changed_;
 }
 

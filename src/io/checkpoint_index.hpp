@@ -25,8 +25,8 @@ class CheckpointIndex {
   /// Notes a record that is on the disk. It replaces one with the same first instance.
   void enter(const stored::Entry& entry);
 
-  /// Commits unless that would take more than a tenth of the time. Returns whether all is
-  /// committed.
+  /// Commits unless that would take a tenth of the time, or write over 100 kB a second. Returns
+  /// whether all is committed.
   bool commit_if_due();
   /// For when no rank writes any more.
   void commit_and_trim();

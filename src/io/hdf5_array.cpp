@@ -69,7 +69,7 @@ H5Id open_dataset(hid_t group, const std::string& name) {
     }
   }
   const H5Id access(H5Pcreate(H5P_DATASET_ACCESS));
-  h5_check(H5Pset_chunk_cache(access, 10007, static_cast<std::size_t>(bytes), 1));
+  h5_check(H5Pset_chunk_cache(access, 10007, static_cast<std::size_t>(bytes), 1.0));
   return H5Id(H5Dopen2(group, name.c_str(), access));
 }
 
