@@ -55,7 +55,4 @@ int main(int argc, char** argv) {
   target_link_libraries(${name}_kernels PUBLIC restage::restage)
   add_executable(${name} ${folder}/main.cpp $<TARGET_OBJECTS:restage::processor_check>)
   target_link_libraries(${name} PRIVATE restage::command ${name}_kernels)
-  # To make room for the installed search path, CMake would end the build's in empty entries, which
-  # mean the current folder.
-  set_target_properties(${name} PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH_USE_LINK_PATH ON)
 endfunction()

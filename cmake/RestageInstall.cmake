@@ -21,6 +21,10 @@ install(FILES ${PROJECT_BINARY_DIR}/restageConfig.cmake ${PROJECT_BINARY_DIR}/re
         DESTINATION ${package_folder})
 
 if(RESTAGE_COMMAND)
+  set_target_properties(restage PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  # To make room for the installed search path, CMake would end the build's in empty entries, which
+  # mean the current folder. An enclosing project may need its own libraries on that path.
+  set_target_properties(restage PROPERTIES BUILD_WITH_INSTALL_RPATH ${PROJECT_IS_TOP_LEVEL})
   install(TARGETS restage_analysis restage_io restage_runtime restage_command restage_processor_check
           EXPORT restage-command OBJECTS DESTINATION ${CMAKE_INSTALL_LIBDIR}/restage)
   install(EXPORT restage-command NAMESPACE restage:: DESTINATION ${package_folder})

@@ -2,20 +2,28 @@
 #include <array>
 #include <atomic>
 #include <csignal>
+#include <ctime>
 #include <restage/ranks/signals.hpp>
 #include <string_view>
 
 namespace restage::detail {
 namespace {
 
-std::atomic<int> saves = 0, keystrokes = 0;
+std::atomic<int> saves = 0;
+std::atomic<double> first_keystroke = 0;
 std::atomic<bool> interrupted = false;
 std::array<std::atomic<const char*>, 32> litter = {};
 
 void note_interruption(int signal) {
   interrupted = true;
   // A scheduler and a launcher may each send the other signals, so those do not add up.
-  if (signal != SIGINT || ++keystrokes == 1) return;
+  if (signal != SIGINT) return;
+  timespec time = {};
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  const double now = static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+  // `timeout` signals a process and then its group, far sooner than a hand could.
+  double first = 0;
+  if (first_keystroke.compare_exchange_strong(first, now) || now - first < 0.02) return;
   for (const auto& entry : litter) {
     if (const char* const path = entry) unlink(path);
   }

@@ -17,7 +17,9 @@ FILES = "--out r.h5 --summary m.csv --stats s.csv"
 SAVING = "--checkpoint c --checkpoint-every 0 --resume"
 SCALE = 0.005 if SIMULATED else 0.1 if SANITIZED else 1
 # A GPU's own chunk would hold them all.
-SWEEP = f"--sweep beta=5:40:{int(6000 * SCALE)}" + (" --chunk-size 16" if SIMULATED else "")
+SWEEP = f"--sweep beta=5:40:{90 if SIMULATED else int(6000 * SCALE)}" + (
+    " --chunk-size 16" if SIMULATED else ""
+)
 MANY_CHUNKS = f"run kpr --params p.csv {SWEEP} --rtol 1e-4 --threads 1"
 ONE_CHUNK = f"run kpr --params p.csv --t-end {2000 * SCALE} --controller h-tol --rtol 1e-4"
 
