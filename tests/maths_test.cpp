@@ -27,6 +27,8 @@ TEMPLATE_TEST_CASE("Sine and cosine of lanes are right to rounding", "", double,
   CHECK(std::isnan(restage::sin(L(std::numeric_limits<double>::infinity())).get(0)));
 }
 
+// A GPU build has no wide registers, and nvcc refuses this use of long double.
+#ifndef RESTAGE_GPU_BUILD
 TEMPLATE_TEST_CASE("exp, log and pow of lanes are right to a rounding unit or two", "", double,
                    float) {
   using T = TestType;
@@ -85,6 +87,7 @@ TEMPLATE_TEST_CASE("exp, log and pow of lanes are right to a rounding unit or tw
   for (int base = 2; base < 40; ++base)
     CHECK(restage::pow(L(base), 4).get(0) == base * base * base * base);
 }
+#endif
 
 TEMPLATE_TEST_CASE("The controllers' power is near the true one, and finite", "", double, float) {
   using L = Lanes<TestType, native_width<TestType>>;
