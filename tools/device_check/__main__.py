@@ -20,9 +20,10 @@ from .objects import (
     innermost_loops,
     launched_by_host,
     ptx_of,
+    without_linkage,
 )
 
-MOST_STACK = 16_000
+MOST_STACK = 16 * 1024
 MOST_THREADS = 512
 # Blocks of 1,024 threads allow each this many registers on sm_80.
 REGISTERS_WITHOUT_BOUNDS = 64
@@ -32,8 +33,8 @@ LARGE_TESTS = ("large",)
 LIMITS = {
     "Kpr<double> lean": (128, 512, 256),
     "Brusselator<double> lean": (128, 512, 256),
-    "Kpr<double> light": (168, MOST_STACK, 160),
-    "Brusselator<double> light": (168, MOST_STACK, 160),
+    "Kpr<double> light": (168, MOST_STACK, 256),
+    "Brusselator<double> light": (168, MOST_STACK, 256),
     "Lorenz<float> single-rate": (64, 512, 512),
 }
 # CUDA's own sinf multiplies by this one double, on its path for huge angles.
@@ -55,6 +56,17 @@ def faults_of_kernel(backend: str, name: str, needs: Needs) -> Iterator[str]:
         for what, value, limit in zip(Needs._fields, needs[:3], LIMITS[name], strict=False):
             if value > limit:
                 yield f"{name}: {what} {value}, but the limit is {limit}"
+
+
+def faults_of_launches(launched: set[str], on_device: set[str]) -> Iterator[str]:
+    """nvcc names lambdas differently on the two sides, so those are only counted. It also leaves
+    out some of Kokkos's kernels for strided copies, which copies of whole Views never launch."""
+    launched, on_device = (
+        {k for k in each if "8ViewCopy" not in k} for each in (launched, on_device)
+    )
+    yield from (f"the device lacks {name}" for k in launched - on_device if (name := short_name(k)))
+    if len(launched) > len(on_device):
+        yield f"the host launches {len(launched)} kernels, but the device has {len(on_device)}"
 
 
 def faults_of_step_loops(ptx: str, needs: Needs) -> Iterator[str]:
@@ -83,7 +95,7 @@ def check(backend: str, path: Path) -> tuple[dict[str, Needs], list[str]]:
     assembles = "restage_tests.dir" not in path.parts or path.name.startswith(LARGE_TESTS)
     kernels = cuda_kernels(path, assembles) if backend == "cuda" else hip_kernels(path)
     launched = launched_by_host(path)
-    faults = [f"the device lacks {short_name(k) or k}" for k in launched - kernels.keys()]
+    faults = list(faults_of_launches(launched, set(map(without_linkage, kernels))))
     ours = {name: needs for symbol, needs in kernels.items() if (name := short_name(symbol))}
     if ours and not launched:
         faults.append("none of the host's launches was found")

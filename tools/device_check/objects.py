@@ -26,12 +26,16 @@ def largest(pattern: str, text: str, otherwise: int = 0) -> int:
     return max(map(int, re.findall(pattern, text)), default=otherwise)
 
 
+def without_linkage(symbol: str) -> str:
+    """Internal linkage marks a name, and the host and the device need not agree on it."""
+    return symbol.replace("4ImplL", "4Impl", 1)
+
+
 def launched_by_host(path: Path) -> set[str]:
     """The host has a symbol of the same name for each kernel that it can launch."""
     kernel = r" (_ZN6Kokkos4Impl\w*?\d(?:cuda|hip)_parallel_launch_\w+)$"
     symbols = re.findall(kernel, output_of("nm", "--defined-only", path), re.MULTILINE)
-    # nvcc gives the host's internal linkage, which marks its name.
-    return {symbol.replace("4ImplL", "4Impl", 1) for symbol in symbols}
+    return set(map(without_linkage, symbols))
 
 
 def ptx_of(path: Path) -> str:
