@@ -115,6 +115,15 @@ TEST_CASE("What is wrong or ambiguous is refused with its place") {
   for (const auto& bad : cases) CHECK_THROWS_WITH(read(bad.first), ContainsSubstring(bad.second));
 }
 
+TEST_CASE("Passing over one column keeps another that differs only in case") {
+  std::istringstream input("k,K\n1,2\n");
+  std::vector<double> row;
+  read_parameter_table(input, "p.csv", {{"k", "K"}, {"K"}}, [&](auto values, const auto& /*id*/) {
+    row.assign(values.begin(), values.end());
+  });
+  CHECK(row == std::vector{1.0});
+}
+
 TEST_CASE("Ids stay text") {
   CHECK(read("id,a\n007,1\n\"x, \"\"y\"\"\nz\",2\nCaf\xE9,3\n").ids ==
         std::vector<std::string>{"007", "x, \"y\"\nz", "Café"});

@@ -5,7 +5,6 @@
 #include <functional>
 #include <restage/cli/flags.hpp>
 #include <restage/io/initial_states.hpp>
-#include <restage/io/table_header.hpp>
 #include <restage/io/text_reader.hpp>
 #include <restage/methods/method.hpp>
 
@@ -69,7 +68,7 @@ void drop_assignments(Settings& settings, const std::vector<std::string>& names,
     if (!settings.contains(flag)) continue;
     auto& values = settings[flag].values;
     std::erase_if(values, [&](const auto& value) {
-      return find_name(name_of(value), names) >= 0 && may_go(value);
+      return std::ranges::count(names, name_of(value)) > 0 && may_go(value);
     });
     if (values.empty()) settings.erase(flag);
   }

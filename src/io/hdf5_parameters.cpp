@@ -76,7 +76,7 @@ class ParameterFile {
   void add_members(hid_t group) {
     refuse_pandas(group);
     for (const std::string& name : h5_members(group)) {
-      if (name == "initial" || name == "variable" || is_skipped(name)) continue;
+      if (name == "initial" || name == "variable" || is_skipped(name, names_)) continue;
       if (is_group(group, name)) refuse_pandas(H5Id(H5Oopen(group, name.c_str(), H5P_DEFAULT)));
       add(H5Array(group, name));
     }
@@ -86,13 +86,9 @@ class ParameterFile {
     }
   }
 
-  [[nodiscard]] bool is_skipped(const std::string& name) const {
-    return find_name(name, names_.skipped) >= 0;
-  }
-
   void add(H5Array array) {
     const std::string name = array.name();
-    if (array.is_bare_dimension() || is_skipped(name)) return;
+    if (array.is_bare_dimension() || is_skipped(name, names_)) return;
     if (find_name(name, names_.wanted) >= 0 ||
         !(name == "id" || is_index_name(name) || array.is_scale())) {
       add_source(name, 0);
@@ -131,7 +127,7 @@ class ParameterFile {
     }
     const std::vector<std::string> names = labels->texts(0, axes[1].size);
     for (std::size_t column = 0; column < names.size(); ++column) {
-      if (!is_skipped(names[column])) add_source(names[column], column);
+      if (!is_skipped(names[column], names_)) add_source(names[column], column);
     }
     count_rows(matrix);
     arrays_.push_back(std::move(matrix));

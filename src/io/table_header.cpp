@@ -50,7 +50,7 @@ std::vector<std::string> statistics_among(const std::vector<Cell>& cells) {
 
 int classify(const Cell& cell, bool first, const ColumnNames& names,
              const std::vector<std::string>& statistics) {
-  if (find_name(cell.text, names.skipped) >= 0) return TableHeader::passed;
+  if (is_skipped(cell.text, names)) return TableHeader::passed;
   if (const int index = find_name(cell.text, names.wanted); index >= 0) return index;
   const std::string name = canonical(cell.text);
   if (name == "id") return TableHeader::id;
@@ -118,6 +118,14 @@ int find_name(std::string_view written, const std::vector<std::string>& names) {
   auto found = std::ranges::find(names, trimmed(written));
   if (found == names.end()) found = std::ranges::find(names, canonical(written), canonical);
   return found == names.end() ? -1 : static_cast<int>(found - names.begin());
+}
+
+bool is_skipped(std::string_view written, const ColumnNames& names) {
+  const int wanted = find_name(written, names.wanted);
+  if (wanted < 0) return find_name(written, names.skipped) >= 0;
+  return std::ranges::any_of(names.skipped, [&](const std::string& name) {
+    return find_name(name, names.wanted) == wanted;
+  });
 }
 
 bool is_index_name(std::string_view written) {

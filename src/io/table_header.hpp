@@ -20,6 +20,9 @@ struct TableHeader {
 /// Letter case, and spaces or hyphens for underscores, do not matter in the names.
 int find_name(std::string_view written, const std::vector<std::string>& names);
 
+/// Names that differ only in case stay apart if both are wanted.
+bool is_skipped(std::string_view written, const ColumnNames& names);
+
 /// Whether pandas, xarray, MATLAB or Restage gives this name to a count of the rows.
 bool is_index_name(std::string_view written);
 
