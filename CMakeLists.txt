@@ -41,7 +41,9 @@ restage_embed_tables(${PROJECT_BINARY_DIR}/shipped_tables.cpp
                      sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4)
 add_library(restage_host STATIC
   ${PROJECT_BINARY_DIR}/shipped_tables.cpp
+  src/ensemble/choice.cpp
   src/ensemble/grouping.cpp
+  src/ensemble/ordering.cpp
   src/ensemble/planning.cpp
   src/ensemble/summary.cpp
   src/methods/extra_stages.cpp

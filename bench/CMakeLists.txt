@@ -10,11 +10,16 @@ else()
   target_compile_options(yardstick PRIVATE -O3 -march=native)
 endif()
 
+add_library(rosenbrock4 STATIC rosenbrock4.cpp)
+set_target_properties(rosenbrock4 PROPERTIES CXX_STANDARD 17)
+target_compile_options(rosenbrock4 PRIVATE $<TARGET_PROPERTY:yardstick,COMPILE_OPTIONS>)
+target_link_libraries(rosenbrock4 PRIVATE Boost::headers)
+
 add_executable(restage_benchmarks kokkos_ode.cpp kpr_written.cpp odeint.cpp peak.cpp peers.cpp
-  ratios.cpp solvers.cpp sundials.cpp throughput.cpp workload.cpp)
+  ratios.cpp solvers.cpp stiff.cpp sundials.cpp throughput.cpp workload.cpp)
 set_source_files_properties(kokkos_ode.cpp odeint.cpp sundials.cpp PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(restage_benchmarks PRIVATE
-  restage::command restage_kernels yardstick benchmark::benchmark Boost::headers)
+  restage::command restage_kernels rosenbrock4 yardstick benchmark::benchmark Boost::headers)
 
 # The functions that SUNDIALS 6 and 7 share are deprecated in 7.
 find_package(SUNDIALS CONFIG QUIET)

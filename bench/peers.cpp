@@ -1,4 +1,4 @@
-// The time to an error of 1e-6: each library at its best, against Restage's tuned settings.
+// The time to an error of 1e-6: each library at its best, against Restage tuned and by default.
 #include "peers.hpp"
 #include <cmath>
 #include <restage/cli/tuner.hpp>
@@ -9,6 +9,8 @@ namespace {
 
 constexpr double goal = 1e-6;
 constexpr double infinity = std::numeric_limits<double>::infinity();
+
+double tolerance_at(int level) { return 1e-4 * std::pow(10, -level / 8.0); }
 
 struct Contender {
   Peer peer;
@@ -33,6 +35,8 @@ class Contest {
     }
     alone_ = std::make_unique<Workload>(problem + settings_);
     many_ = std::make_unique<Workload>(detail::join(problem, copies, 8 * sample, settings_));
+    by_default_ =
+        std::make_unique<Workload>(detail::join(problem, copies, 8 * sample, default_tolerances()));
   }
 
   void operator()(benchmark::State& state, const Library& library) {
@@ -45,6 +49,7 @@ class Contest {
     if (best.seconds == infinity) return state.SkipWithError("the library never reached the error");
     double theirs = infinity;
     double alone = infinity;
+    double by_default = infinity;
     compare(
         state,
         [&] {
@@ -58,15 +63,29 @@ class Contest {
         },
         [&] {
           alone = std::min(alone, alone_->run());
+          by_default = std::min(by_default, by_default_->run());
           return many_->run() / static_cast<double>(many_->settings.layout.instances);
         });
     state.counters["ratio_for_one_instance"] = theirs / alone;
+    state.counters["ratio_by_default"] =
+        theirs / by_default * static_cast<double>(by_default_->settings.layout.instances);
     state.counters["peer_error"] = best.error;
     state.counters["error"] = winner_.result.error;
     state.SetLabel(best.peer.name + " over" + settings_);
   }
 
  private:
+  /// The loosest that reach the goal with no other setting, on the peers' ladder.
+  [[nodiscard]] std::string default_tolerances() const {
+    detail::RunSettings settings = ours_.settings;
+    for (int level = -16; level < 72; ++level) {
+      const double tolerance = settings.options.rtol = settings.options.atol = tolerance_at(level);
+      if (trials_.measure(settings).error <= goal)
+        return detail::join(" rtol ", tolerance, " atol ", tolerance);
+    }
+    throw std::runtime_error("the default never reached the error");
+  }
+
   [[nodiscard]] Contender measure(Contender contender) const {
     const detail::Stopwatch stopwatch;
     const std::vector<double> outputs =
@@ -83,7 +102,7 @@ class Contest {
   /// The loosest tolerance that reaches the goal, unless that is far slower than `rival`.
   [[nodiscard]] Contender tuned(const Peer& peer, double rival) const {
     for (int level = 0; level < 72;) {
-      Contender contender = measure({peer, 1e-4 * std::pow(10, -level / 8.0)});
+      Contender contender = measure({peer, tolerance_at(level)});
       if (contender.seconds > 3 * rival) break;
       if (contender.error <= goal) {
         for (int again = 0; again < 2; ++again) {
@@ -100,7 +119,7 @@ class Contest {
   detail::Trials trials_;
   detail::Candidate winner_;
   std::string settings_;
-  std::unique_ptr<Workload> alone_, many_;
+  std::unique_ptr<Workload> alone_, many_, by_default_;
   std::vector<double> start_, reference_;
 };
 

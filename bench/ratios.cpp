@@ -111,13 +111,18 @@ void add_ratios() {
             field + brusselator_steps + " precision single");
 
   const Unit evaluations = [](const Workload& workload) { return workload.fast_evals; };
-  add_ratio("adaptive_over_fixed_evaluation/kpr", kpr, kpr + kpr_steps, evaluations);
+  add_ratio("adaptive_over_fixed_evaluation/kpr", kpr + " method sr32", kpr + kpr_steps,
+            evaluations);
   // The adaptive run takes about four substeps to a slow step. Against ten, the ratio also holds
   // the slow work, which then falls on fewer evaluations.
-  add_ratio("adaptive_over_fixed_evaluation/brusselator", field, field + " step 0.0375 substeps 4",
-            evaluations);
-  add_ratio("adaptive_over_fixed_evaluation/brusselator_against_10_substeps", field,
-            field + brusselator_steps, evaluations);
+  add_ratio("adaptive_over_fixed_evaluation/brusselator", field + " method sr32",
+            field + " step 0.0375 substeps 4", evaluations);
+  add_ratio("adaptive_over_fixed_evaluation/brusselator_against_10_substeps",
+            field + " method sr32", field + brusselator_steps, evaluations);
+
+  const std::string lorenz = "lorenz outputs 1 sweep rho=0:28:4096 t-end 5";
+  add_ratio("watching_for_stiffness/lorenz", lorenz, lorenz + " method tsitouras");
+  add_ratio("watching_for_stiffness/kpr", kpr, kpr + " method sr43s inner tsitouras");
 
   // A sweep is sorted by cost, and a Latin hypercube over the same range is in random order.
   add_ratio("sorted_over_shuffled/kpr", "kpr rtol 1e-4 sweep beta=2:300:1024:log",

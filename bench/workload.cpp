@@ -111,6 +111,7 @@ int main(int argc, char** argv) {
   add_peak();
   add_throughput();
   add_peers();
+  add_stiff();
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();
 }

@@ -50,5 +50,6 @@ void add_throughput();
 void add_peers();
 void add_peak();
 void add_solvers();
+void add_stiff();
 
 }  // namespace restage::bench

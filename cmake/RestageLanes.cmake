@@ -40,6 +40,8 @@ function(restage_choose_lanes)
     # orders a loop without regard to the registers that it needs.
     list(APPEND flags -mmove-max=${bits} -mstore-max=${bits} --param=sra-max-scalarization-size-Ospeed=1024
                       -fschedule-insns -fsched-pressure)
+    # A string instruction takes longer to start than a state takes to copy.
+    list(APPEND flags -mstringop-strategy=libcall)
     # These save an eighth of a model's compile time.
     list(APPEND flags --param=sccvn-max-alias-queries-per-access=50 --param=ggc-min-heapsize=1000000
                       --param=dse-max-alias-queries-per-store=32)

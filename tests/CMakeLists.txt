@@ -32,7 +32,7 @@ else()
 endif()
 share_kernels(mapping LAUNCHERS ${others} "Hard<double>, Exec, Mapping::team" "Eventful<double>, Exec, Mapping::team")
 
-set(kernel_tests adaptive edge_cases entry_points events fields hard_problems independence large maths mesh property reference single_rate systems tools)
+set(kernel_tests adaptive edge_cases entry_points events fields hard_problems independence large maths mesh property reference single_rate stiffness systems tools)
 set(host_tests analysis sums tables)
 foreach(name IN LISTS kernel_tests host_tests)
   list(APPEND test_sources ${name}_test.cpp)

@@ -59,9 +59,11 @@ TEST_CASE("By default the varying Brusselator's error is within 5 times the tole
   std::vector<Outcome> runs;
   for (int k = 2; k <= 2 * most_digits; ++k) {
     const double tolerance = std::pow(10.0, -k / 2.0);
-    runs.push_back(solve(Varying{}, at_tolerance(tolerance), even_times(3)));
+    runs.push_back(solve(Varying{}, at_tolerance(tolerance, {.method = "sr32"}), even_times(3)));
     INFO(tolerance);
-    CHECK(varying_error(runs.back()) <= (k < 6 ? 20 : 5) * tolerance);
+    for (const Outcome& outcome :
+         {runs.back(), solve(Varying{}, at_tolerance(tolerance), even_times(3))})
+      CHECK(varying_error(outcome) <= (k < 6 ? 20 : 5) * tolerance);
   }
   check_work_is_monotone(runs);
 }

@@ -64,7 +64,7 @@ const std::vector<Misprint> misprints = {
 
 std::vector<std::string> analysed_methods() {
   std::vector<std::string> names = method_names();
-  std::erase(names, "rodas4");
+  std::erase_if(names, [](const auto& name) { return name.starts_with("rodas"); });
   return names;
 }
 

@@ -45,7 +45,7 @@ FOR_BOTH_SHAPES("The last step ends on the end time") {
 FOR_BOTH_SHAPES("An instance that blows up or crawls stops nobody") {
   for (int part = 0; part < 3; ++part) {
     std::vector models(65, in_all_parts<TestType>(decay));
-    const Options options = {.max_steps = 3000, .team_size = narrow_team};
+    const Options options = {.method = "sr32", .max_steps = 3000, .team_size = narrow_team};
     const auto clean = Ensemble(models, options).start_at(1).advance(2, {0.5, 1.5});
     models[7] = in_one_part<TestType>(part, {.quadratic = 1});
     models[40] = in_one_part<TestType>(1, {.linear = -1e5, .wave = 1e5});
@@ -95,7 +95,8 @@ FOR_BOTH_SHAPES("The model sees only the documented times") {
       };
       options.t_start = start;
       INFO(options.method.table().name << " " << options.step << " " << start);
-      CHECK(keeps_within(end) == (options.method.table().name != "sr32"));
+      const bool is_sr32 = options.method.table().name == "sr32" && !detail::leaves_choice(options);
+      CHECK(keeps_within(end) == !is_sr32);
       CHECK(keeps_within(end + (end - start) * 2.0001 / 15));
       options.stay_within_span = true;
       CHECK(keeps_within(end));
@@ -151,10 +152,13 @@ FOR_BOTH_SHAPES("A jump in the forcing costs a bounded number of steps") {
 FOR_BOTH_SHAPES("Rounding in the clock cannot cause an endless loop") {
   for (const int part : {0, 1}) {
     const auto model = in_one_part<TestType>(part, {.linear = -1e12});
-    const Outcome outcome =
-        probe(model,
-              {.max_steps = 1000, .max_fast_evals = 5000, .t_start = 1e8, .team_size = narrow_team},
-              1, 1e8 + 1);
+    const Outcome outcome = probe(model,
+                                  {.method = "sr32",
+                                   .max_steps = 1000,
+                                   .max_fast_evals = 5000,
+                                   .t_start = 1e8,
+                                   .team_size = narrow_team},
+                                  1, 1e8 + 1);
     CHECK((outcome.status == Status::budget_spent && outcome.t < 1e8 + 1e-6));
     CHECK(std::abs(outcome.y[0] - std::exp(-1e12 * (outcome.t - 1e8 + outcome.memory.t_low))) <
           1e-5);
@@ -210,7 +214,7 @@ FOR_BOTH_SHAPES("What a failed solve leaves in the workspace changes nothing") {
 FOR_BOTH_SHAPES("A failed fast solve never reaches the result") {
   // Only the middle stage of sr32, with c = 17/15, reaches the times at which this is NaN.
   const auto model = in_one_part<TestType>(0, {.linear = -1, .latest = 1.1});
-  const Outcome adaptive = probe(model, {.first_step = 1}, 1, 1);
+  const Outcome adaptive = probe(model, {.method = "sr32", .first_step = 1}, 1, 1);
   CHECK((adaptive.status == Status::ok && adaptive.rejected == 1));
   CHECK(std::abs(adaptive.y[0] - std::exp(-1)) < 1e-6);
   const Outcome fixed = probe(model, {.step = 0.55}, 1, 1.1);

@@ -117,8 +117,9 @@ TEMPLATE_TEST_CASE("Fields converge in space and in time", "", (Diffusing<double
   const Outcome coarse = run<TestType>({.step = 1.0 / 128, .points = 9});
   const Outcome fine = run<TestType>({.step = 1.0 / 256, .points = 9});
   CHECK(std::abs(std::log2(distance(coarse.y, tight.y) / distance(fine.y, tight.y)) - 3) < 0.2);
-  // A wrong entry in the Jacobian would slow Newton's method to a linear rate.
-  CHECK(fine.newton_iterations <= 3 * fine.implicit_solves);
+  // A wrong entry in the Jacobian would slow Newton's method to a linear rate. Three iterations
+  // converge, and one may be spent on factors from the stage before.
+  CHECK(fine.newton_iterations <= 4 * fine.implicit_solves);
   CHECK(fine.fast_evals == 0);
 
   // A Rosenbrock method keeps its order only with the exact Jacobian and derivative by time.

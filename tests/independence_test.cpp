@@ -147,6 +147,8 @@ TEST_CASE("A thread for each system agrees with lanes") {
 
 TEMPLATE_TEST_CASE("A team for each instance agrees with lanes", "", Kpr, Brusselator) {
   for (Options options : all_ways<TestType>()) {
+    // Lanes have a default of their own for a field.
+    if (detail::leaves_choice(options)) options.method = "sr43s", options.inner = "auto";
     for (const int size : {1, 2, 4}) {
       options.team_size = size;
       check_mapping<TestType, Mapping::team, Kokkos::LayoutLeft>(options);

@@ -45,6 +45,9 @@ struct ChainField {
   KOKKOS_FUNCTION Real diffusivity(Real /*t*/) const { return 1; }
 };
 
+/// A larger one takes more than 16 kB of a GPU thread's stack.
+inline constexpr int longest_chain = detail::on_host<Exec> ? detail::max_components : 128;
+
 template <class Model, Mapping Way>
 struct Mapped : Ensemble<Model, Way> {
   static constexpr int size = detail::components<Model>;
@@ -55,7 +58,7 @@ struct Mapped : Ensemble<Model, Way> {
 
 TEMPLATE_TEST_CASE("The largest models give the Poisson distribution", "",
                    (Mapped<LongChain<double, detail::largest_system_of_a_thread>, Mapping::thread>),
-                   (Mapped<LongChain<double, detail::max_components>, Mapping::team>),
+                   (Mapped<LongChain<double, longest_chain>, Mapping::team>),
                    (Mapped<ChainField<double>, Mapping::team>)) {
   for (const Options& options : {Options{.step = 0.02}, Options{.method = "rodas4", .step = 0.02},
                                  Options{.inner = "rodas4", .step = 0.02, .substeps = 1}}) {

@@ -99,6 +99,12 @@ TEST_CASE("Count a mesh", "[.]") {
   CHECK(on_mesh<Cell<double>>(1, {.step = 0.05}, slow_parts(), {0.1}, 0.2).steps == 4);
 }
 
+TEST_CASE("Count a sweep of frequency with sr32", "[.]") {
+  Ensemble ensemble(sweep(4096, &Kpr::beta, 2, 300), {.method = "sr32", .rtol = 1e-4});
+  ensemble.advance(Kpr::t_end);
+  CHECK(ensemble.summary.failed() == 0);
+}
+
 TEST_CASE("Count a sweep of frequency", "[.]") {
   Ensemble ensemble(sweep(4096, &Kpr::beta, 2, 300), {.rtol = 1e-4});
   ensemble.advance(Kpr::t_end);

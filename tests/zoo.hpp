@@ -238,7 +238,8 @@ template <template <class> class Model>
 using ByTeam = Held<Model, Mapping::team>;
 
 inline std::string describe(const Options& options) {
-  return options.method.table().name + " " + options.inner + " " + std::to_string(options.step);
+  return (options.method.is_auto() ? "auto" : options.method.table().name) + " " + options.inner +
+         " " + std::to_string(options.step);
 }
 
 }  // namespace restage::tests

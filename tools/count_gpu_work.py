@@ -26,6 +26,7 @@ RUNS: dict[str, Limits] = {
     "kpr --step 0.0125 --t-end 1": {"instructions": 11_554},
     "kpr --step 0.0125 --t-end 1 --precision single": {},
     "kpr --t-end 1": {},
+    "kpr --t-end 1 --method sr32": {},
     "kpr --t-end 1 --method dormand-prince": {},
     "kpr --t-end 1 --method rodas4": {},
     "brusselator --step 0.0125 --t-end 0.25": {
@@ -34,14 +35,19 @@ RUNS: dict[str, Limits] = {
         "shared": 57_320,
     },
     "brusselator --step 0.0125 --t-end 0.25 --precision single": {},
-    "brusselator --t-end 0.25": {"barriers": 60},
+    "brusselator --t-end 0.25": {},
+    "brusselator --t-end 0.25 --method sr32": {"barriers": 60},
     "brusselator --t-end 0.25 --inner rodas4": {},
     "brusselator --t-end 0.25 --method rodas4": {},
 }
 # Cases of the tests, and the steps that each takes.
 CASES = {"Count a large system": 4, "Count a mesh": 4}
 # Cases whose costs spread a hundredfold, and the least share of useful work in their warps.
-SWEEPS = {"Count a sweep of frequency": 0.88, "Count a sweep of stiffness": 0.79}
+SWEEPS = {
+    "Count a sweep of frequency with sr32": 0.88,
+    "Count a sweep of frequency": 0.84,
+    "Count a sweep of stiffness": 0.84,
+}
 CHORES = ("ResetProgress", "SampleProgress", "GatherRecords")
 
 

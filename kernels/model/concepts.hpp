@@ -62,12 +62,12 @@ concept diffusivity_fits = !has_diffusivity<M> ||
       { m.diffusivity(t) * y } -> std::same_as<StateOf<M>>;
     });
 template <class M>
-concept fast_jacobian_fits = !has_fast_jacobian<M> ||
+concept fast_jacobian_fits = !has_fast_jacobian<M> || lists_fast_jacobian<M> ||
     requires(const M m, TimeOf<M> t, StateOf<M> y) {
       { m.fast_jacobian(t, y) } -> std::same_as<MatrixOf<M>>;
     };
 template <class M>
-concept implicit_jacobian_fits = !has_implicit_jacobian<M> ||
+concept implicit_jacobian_fits = !has_implicit_jacobian<M> || lists_implicit_jacobian<M> ||
     (!is_field<M> && requires(const M m, TimeOf<M> t, StateOf<M> y) {
       { m.implicit_jacobian(t, y) } -> std::same_as<MatrixOf<M>>;
     });
@@ -118,7 +118,7 @@ consteval bool check_model() {
   if constexpr (is_generic<Model>) {
     static_assert(has_size<Model>,
                   "restage: a model needs `static constexpr int size` (a system) or `species` (a "
-                  "field), from 1 to 128");
+                  "field), from 1 to 256");
     static_assert(holds_only_reals<Model>,
                   "restage: a model is an aggregate whose data members are all of its number type, "
                   "or arrays of it, Integer<Real> or Boolean<Real>, and last of all may be `const "

@@ -84,6 +84,21 @@ KOKKOS_INLINE_FUNCTION auto time_terms(const Model& model, const RealOf<Model>& 
 template <class Model>
 using TimeOf = decltype(time_terms(std::declval<Model>(), std::declval<RealOf<Model>>()));
 
+/// What a model's sparse Jacobian calls, as the concepts see it.
+struct AnyEntry {
+  template <class Value>
+  KOKKOS_FUNCTION void operator()(int /*row*/, int /*column*/, const Value& /*value*/) const {}
+};
+
+// clang-format off
+template <class M>
+concept lists_fast_jacobian =
+    requires(const M m, TimeOf<M> t, StateOf<M> y, AnyEntry add) { m.fast_jacobian(t, y, add); };
+template <class M>
+concept lists_implicit_jacobian = !is_field<M> &&
+    requires(const M m, TimeOf<M> t, StateOf<M> y, AnyEntry add) { m.implicit_jacobian(t, y, add); };
+// clang-format on
+
 template <class Model>
 concept fast_takes_position = requires(const Model model, TimeOf<Model> t, RealOf<Model> x,
                                        StateOf<Model> y) { model.fast(t, x, y); };

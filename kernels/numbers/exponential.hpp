@@ -101,13 +101,16 @@ class Exponential {
     const L n = fused(x, L(std::numbers::log2e), L(rounder)) - rounder;
     const L r = fused(n, L(-ln2), x);
     const L excess = fused(n, L(-ln2_tail), argument.low);
-    // Taylor's series, for |r| <= ln(2) / 2.
-    L sum = 1.0 / 40320;
+    // Taylor's series, for |r| <= ln(2) / 2. Its even and odd terms do not wait for each other.
+    const L z = r * r;
+    L even = 1.0 / 40320;
+    L odd = 1.0 / 5040;
     if constexpr (wide) {
-      sum = horner(r, L(1.0 / 6227020800), 1.0 / 479001600, 1.0 / 39916800, 1.0 / 3628800,
-                   1.0 / 362880, 1.0 / 40320);
+      even = horner(z, L(1.0 / 479001600), 1.0 / 3628800, 1.0 / 40320);
+      odd = horner(z, L(1.0 / 6227020800), 1.0 / 39916800, 1.0 / 362880, 1.0 / 5040);
     }
-    const L tail = r * r * horner(r, sum, 1.0 / 5040, 1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 0.5);
+    const L tail =
+        z * fused(r, horner(z, odd, 1.0 / 120, 1.0 / 6), horner(z, even, 1.0 / 720, 1.0 / 24, 0.5));
     const L head = 1 + r;
     const L value = head + fused(excess, head + tail, ((1 - head) + r) + tail);
     // In two steps, so that each factor is a normal number.

@@ -1,4 +1,4 @@
-// The inner methods' coefficients. This header needs no Kokkos.
+// The explicit inner methods' coefficients. This header needs no Kokkos.
 #pragma once
 
 #include <restage/kernels/plan/plan.hpp>
@@ -165,47 +165,5 @@ using Zonneveld = Explicit<zonneveld_table>;
 using DormandPrince = Explicit<dormand_prince_table>;
 using Tsitouras = Explicit<tsitouras_table>;
 using PrinceDormand = Explicit<prince_dormand_table>;
-
-/// An L-stable Rosenbrock pair of orders 4 and 3 (Hairer and Wanner, Solving Ordinary Differential
-/// Equations II, section VI.4). Its solution is the last stage's argument plus its error estimate.
-struct Rodas4 {
-  static constexpr int stages = 6;
-  static constexpr int solution_stages = stages;
-  static constexpr bool reuses_last_stage = false;
-
-  template <class T, int Capacity = stages>
-  static constexpr StageTable<T, Capacity> table() {
-    constexpr T a0 = T(1.221224509226641), a1 = T(6.019134481288629), a2 = T(12.53708332932087),
-                a3 = T(-0.687886036105895);
-    return {.stages = stages,
-            .solution_stages = solution_stages,
-            .gamma = T(0.25),
-            .c = {0, T(0.386), T(0.21), T(0.63), 1, 1},
-            .d = {T(0.25), T(-0.1043), T(0.1035), T(-0.0362)},
-            .a = {{},
-                  {T(1.544)},
-                  {T(0.9466785280815826), T(0.2557011698983284)},
-                  {T(3.314825187068521), T(2.896124015972201), T(0.9986419139977817)},
-                  {a0, a1, a2, a3},
-                  {a0, a1, a2, a3, 1}},
-            .g = {{},
-                  {T(-5.6688)},
-                  {T(-2.430093356833875), T(-0.2063599157091915)},
-                  {T(-0.1073529058151375), T(-9.594562251023355), T(-20.47028614809616)},
-                  {T(7.496443313967647), T(-10.24680431464352), T(-33.99990352819905),
-                   T(11.7089089320616)},
-                  {T(8.083246795921522), T(-7.981132988064893), T(-31.52159432874371),
-                   T(16.31930543123136), T(-6.058818238834054)}},
-            .b = {a0, a1, a2, a3, 1, 1},
-            .error = {0, 0, 0, 0, 0, 1}};
-  }
-};
-
-/// Of each stage in its cubic: y(s) = y + s (sum b u + (1 - s) (sum first u + s sum second u)).
-inline constexpr double rodas4_dense[Rodas4::stages][2] = {{10.12623508344586, -0.6762803392801253},
-                                                           {-7.487995877610167, 6.087714651680015},
-                                                           {-34.80091861555747, 16.43084320892478},
-                                                           {-7.992771707568823, 24.76722511418386},
-                                                           {1.025137723295662, -6.594389125716872}};
 
 }  // namespace restage::detail

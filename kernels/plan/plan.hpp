@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <restage/kernels/plan/sparsity.hpp>
 
 namespace restage {
 
@@ -9,7 +10,7 @@ enum class Controller : int { decoupled, h_tol, constant_constant };
 
 namespace detail {
 
-inline constexpr int max_components = 128;
+inline constexpr int max_components = 256;
 inline constexpr int max_stages = 16;
 inline constexpr int max_powers = 4;
 /// Of the polynomials of dense output: a multirate step's, and the most for a single-rate one.
@@ -28,9 +29,10 @@ enum class Inner : int {
   dormand_prince,
   rodas4,
   tsitouras,
-  prince_dormand
+  prince_dormand,
+  rodas5p
 };
-inline constexpr int max_inner_stages = 13;
+inline constexpr int max_inner_stages = 13, max_rosenbrock_stages = 8;
 
 /// The plans that a kernel serves. On a GPU a kernel gets the registers and the stack of the most
 /// demanding function that it could call, so the common plans have kernels of their own.
@@ -77,8 +79,7 @@ struct Range {
 ///     v      = source, advanced from `from` to scale `to` by v' = fF + sum_k (time - origin)^k
 ///     forcing[k] target = v + H sum_k scale^k correction[k] + H diagonal fI(scale `time`, target)
 ///
-/// Then fE + fI and fI at the target go to `slow` and `implicit`. A Rosenbrock stage goes on to
-/// replace `slow` by (I - H gamma J)^-1 `feedback`, with J and `slot::drift` from the step's start.
+/// Then fE + fI and fI at the target go to `slow` and `implicit`.
 template <class T>
 struct Row {
   int source = slot::state, target = slot::state;
@@ -90,7 +91,6 @@ struct Row {
   int guess = slot::state;    ///< a vector from which Newton's method may start
   int scratch = slot::trial;  ///< one that a linear implicit solve may overwrite
   int slow = slot::none, implicit = slot::none;
-  Range feedback;
   bool feeds_next = false;  ///< the next row's sum can be formed while its slope is evaluated
   bool counts_fast_error = true;
   bool follows_solution = false;  ///< its fast solve is part of the way to the solution
@@ -101,7 +101,7 @@ struct Program {
   static constexpr int max_rows = max_stages + 30;
   static constexpr int max_terms = max_stages * max_stages * (max_powers + 3);
 
-  Range step;  ///< the rows of one slow step
+  Range step;  ///< the rows of one slow step; a Rosenbrock method has a `StageTable` instead
   /// These improve the embedding, and may leave a second one in `check`.
   Range estimate;
   int check = slot::none;
@@ -117,8 +117,8 @@ struct Program {
   int embedding_order = 0;
   int slots = 0;
   bool single_rate = false;  ///< whether the slow slopes include fF
-  T gamma = 0;               ///< of a Rosenbrock method
-  double reach = 1;          ///< the latest time that a step evaluates, in units of H
+  bool rosenbrock = false;
+  double reach = 1;  ///< the latest time that a step evaluates, in units of H
   Row<T> rows[max_rows];
   Term<T> terms[max_terms];
 };
@@ -133,9 +133,9 @@ struct Stop {
 ///     (I - h gamma J) u_i = h gamma f(t + c_i h, y + sum_j a_ij u_j) + gamma sum_j g_ij u_j
 ///                           + h^2 gamma d_i df/dt
 /// The step adds sum_j b_j u_j. An explicit method has gamma = 1, and 0 for J, g and d.
-template <class T, int Capacity = max_inner_stages>
+template <class T>
 struct StageTable {
-  static constexpr int capacity = Capacity;
+  static constexpr int capacity = max_inner_stages;
   int stages = 0;
   int solution_stages = 0;  ///< stages after these serve the error estimate alone
   T gamma = 1;
@@ -144,11 +144,34 @@ struct StageTable {
   T b[capacity] = {}, error[capacity] = {};
 };
 
+/// A method of the substeps, or a single-rate one.
+template <class T>
+struct InnerPlan {
+  Inner id = Inner::heun;
+  int embedding_order = 0;
+  T exponent = 0;                     ///< of the squared error, in the fast steps' controller
+  int evaluations_between_nodes = 0;  ///< more could hide a spike from dense output
+  StageTable<T> table;
+};
+
+/// When an instance changes between an explicit and a stiff method. Steps and substeps are measured
+/// in units of the quickest mode's time scale.
+template <class T>
+struct Switching {
+  T explicit_limit = 0;  ///< past this, stability has a say in an explicit step
+  T stiff_cost = 0;      ///< of a step, in explicit steps
+  T break_even = 0;      ///< the stiff step that is as quick as explicit ones at their longest
+  T fast_span = 0;       ///< of the fast solves of one slow step together, in units of it
+  T fast_solves = 0;
+};
+
 /// What a plan asks of its kernel and its workspace.
 struct Demands {
   int points = 1;
   int slots = 0;
+  int matrix_entries = 0;  ///< that a team needs for a Jacobian and its sparse factors
   bool whole_jacobian = false, stiff_inner = false;
+  bool switches = false;  ///< whether each instance chooses between two methods
   bool single_rate = false;
   Scope scope = Scope::full;  ///< the narrowest that serves it
 };
@@ -156,14 +179,16 @@ struct Demands {
 template <class T>
 struct Plan : Demands {
   Program<T> program;
-  /// Takes the steps in which `program` would reach past a discontinuity or a guarded end.
-  Program<T> closing;
-  Inner inner = Inner::heun;  ///< also the method itself, if that is single-rate
-  /// Whether a small system takes compiled steps of that method in place of the rows.
+  /// Takes the steps in which `program` would reach past a discontinuity or a guarded end, or the
+  /// stiff steps of a single-rate plan that switches.
+  Program<T> alternate;
+  InnerPlan<T> inners[2];  ///< the explicit one and the stiff one
+  bool always_stiff = false;
+  Switching<T> switching;
+  /// Of the whole right-hand side or the fast part, whichever the stiff method takes; and of fI.
+  Sparsity stiff_pattern, implicit_pattern;
+  /// Whether a small system takes compiled steps of an explicit method in place of the rows.
   bool compiled_steps = false;
-  int inner_embedding_order = 0;
-  T inner_exponent = 0;  ///< of the squared error, in the fast steps' controller
-  StageTable<T> inner_table;
   Controller controller = Controller::decoupled;
   bool adaptive = false, dense_output = false, stay_within_span = false, any_non_negative = false;
   double direction = 1;  ///< -1 if time runs backward
@@ -173,7 +198,6 @@ struct Plan : Demands {
   std::int64_t max_steps = 0, max_fast_evals = 0;
   std::int64_t max_steps_without_end = 0;  ///< 0 if the end time must be finite
   int stop_count = 0;
-  int evaluations_between_nodes = 0;  ///< more could hide a spike from dense output
   T dx = 0;
   T rtol = 0;
   T strictness = 1;        ///< Decoupled and H-Tol multiply their estimates by this

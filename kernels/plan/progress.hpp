@@ -35,6 +35,9 @@ struct EventMemory {
   int streak = 0;                    ///< firings in a row that the time could not tell apart
 };
 
+/// Which of its two methods an instance is on.
+enum class Regime : int { not_stiff, on_trial, stiff };
+
 /// All else that decides an instance's next step, so that it can change lanes between any two.
 struct Memory {
   double t_low = 0;  ///< what `Progress::t` lost to rounding
@@ -52,6 +55,8 @@ struct Memory {
   int next_output = 0;
   int next_stop = 0;
   int land_on_output = -1;  ///< an output that interpolation could not give
+  int regime = 0;           ///< a `Regime`
+  int until_look = 0;       ///< attempts before its stiffness is measured again
 };
 
 }  // namespace detail
@@ -69,6 +74,7 @@ struct Progress {
   std::int64_t events = 0;       ///< how many have fired
   int event = -1;                ///< the latest to fire; of several at once, the first
   std::uint32_t event_bits = 0;  ///< bit k is set if event k fired then
+  std::int64_t stiff_steps = 0;  ///< of the steps, those with a Rosenbrock method or inner method
   detail::Memory memory;         ///< not part of the interface
 };
 

@@ -91,31 +91,68 @@ class Field : public Pack<Model, GridVectors<Model, Crew, Served>, Served> {
       diffusion_.solve(this->crew, this->model.diffusivity(time) * scale, &this->at(vector, 0),
                        &this->at(row.scratch, 0));
     } else {
-      solve_by_newton(*this, vector, row.guess, t, weight, step,
-                      [&](const typename L::Mask& going) {
-                        clear_fixed_ends(change);
-                        each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
-                          this->at(change, point) = (this->at(slot::known, point) - y.centre) +
-                                                    weight * implicit_part(this->model, time, y);
-                          jacobian_of<implicit_only>(band_.jacobian(point), this->model, time, y);
-                        });
-                        band_.factor(this->crew, weight, going, step.doubts);
-                        return true;
-                      });
+      const auto refresh = [&](const typename L::Mask& lanes, const typename L::Mask& going) {
+        const bool keeps = L::count > 1 && any(!lanes);
+        each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
+          auto& blocks = band_.jacobian(point);
+          OnlyIf<(L::count > 1), typename Band::Blocks> old;
+          if constexpr (L::count > 1) {
+            if (keeps) old = blocks;
+          }
+          jacobian_of<implicit_only>(blocks, this->model, time, y);
+          if constexpr (L::count > 1) {
+            for (int row = 0; keeps && row < 3 * species; ++row) {
+              assign_where(!lanes, blocks[row / species][row % species],
+                           old[row / species][row % species]);
+            }
+          }
+        });
+        band_.factor(this->crew, weight, going, step.doubts);
+      };
+      solve_by_newton(*this, vector, row.guess, t, weight, step, false, refresh);
     }
   }
 
-  /// Factors I - weight df/dy, and sets `slot::drift`.
+  /// Factors I - weight df/dy.
   RESTAGE_HOT void linearise(int vector, const L& t, const L& weight, const Step<L>& step) {
     const Model parts = this->model;
-    const L now = t;
-    const auto time = time_terms(parts, now);
-    clear_fixed_ends(slot::drift);
+    const auto time = time_terms(parts, t);
     each_stencil(vector, [&](int point, const StencilOf<Model>& y) {
-      this->at(slot::drift, point) = step.size * drift_of<every_part>(parts, now, y.x, y);
       jacobian_of<every_part>(band_.jacobian(point), parts, time, y);
     });
     band_.factor(this->crew, weight, step.alive, step.doubts);
+  }
+
+  /// Returns whether it has set `slot::drift`, which is otherwise 0.
+  RESTAGE_HOT bool find_drift(const Step<L>& step) {
+    const Model parts = this->model;
+    const L t = step.t;
+    const L size = step.size;
+    clear_fixed_ends(slot::drift);
+    each_stencil(slot::state, [&](int point, const StencilOf<Model>& y) {
+      this->at(slot::drift, point) = size * drift_of<every_part>(parts, t, y.x, y);
+    });
+    return true;
+  }
+
+  KOKKOS_FUNCTION L stiffness(const L& t, const L& step) {
+    if constexpr (!Base::has_fast) {
+      return stiffness_of_stencils(t, step);
+    } else if constexpr (Base::watches_all_parts) {
+      return this->plan->single_rate ? stiffness_of_stencils(t, step) : Base::stiffness(t, step);
+    } else {
+      return Base::stiffness(t, step);
+    }
+  }
+
+  RESTAGE_HOT L stiffness_of_stencils(const L& t, const L& step) {
+    const auto time = time_terms(this->model, t);
+    L least = 0;
+    each_stencil(slot::state, [&](int /*point*/, const StencilOf<Model>& y) {
+      least = min(least, -squared_stiffness<every_part>(this->model, time, y.x, y, step));
+    });
+    this->crew.least(least);
+    return -least;
   }
 
   /// By the latest factors, on the way from the state to this vector.
@@ -128,8 +165,6 @@ class Field : public Pack<Model, GridVectors<Model, Crew, Served>, Served> {
   KOKKOS_FUNCTION void solve_linear(int vector) { band_.solve(this->crew, &this->at(vector, 0)); }
 
  private:
-  static constexpr int change = slot::trial;
-
   /// A function that gives the stencil of a point that moves.
   KOKKOS_INLINE_FUNCTION auto stencils(int vector) {
     return [count = this->points(), dx = this->plan->dx, y = &this->at(vector, 0)](int point) {

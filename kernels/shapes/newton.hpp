@@ -50,12 +50,36 @@ KOKKOS_INLINE_FUNCTION void iterate_newton(const Shape& shape, Step<L>& step,
   step.fail(going, Status::newton_failed);
 }
 
-/// For a shape whose vectors are in a workspace. `prepare(going)` factors the matrix, and leaves
-/// the residual in `slot::trial`. It returns false if it has kept factors that may not serve.
-template <class Shape, class L, class Prepare>
-KOKKOS_INLINE_FUNCTION void solve_by_newton(Shape& shape, int vector, int guess, const L& t,
-                                            const L& weight, Step<L>& step,
-                                            const Prepare& prepare) {
+/// Factors cost far more than an iteration, so they are kept while each cuts the residual a
+/// thousandfold.
+template <class L>
+struct Residual {
+  L squares = 0;
+  L stirring = 0;  ///< components below the tolerance, whose growth old factors may hide
+
+  template <int N>
+  KOKKOS_INLINE_FUNCTION void add(const State<L, N>& y, const State<L, N>& residual,
+                                  const State<L, N>& weights){
+      RESTAGE_EACH(i, N,
+                   {
+                     const L weighted = residual[i] * weights[i];
+                     squares += weighted * weighted;
+                     stirring += ones(is_stirring(y[i], y[i] + residual[i], weights[i]));
+                   })}
+
+  /// `before` is the previous iteration's `squares`, or negative.
+  KOKKOS_INLINE_FUNCTION auto factors_serve(const L& before, bool doubts) const {
+    return squares <= 1e-6 * before && !(stirring > 0 && doubts);
+  }
+};
+
+/// For a shape whose vectors are in a workspace. `refresh(lanes, going)` takes a new Jacobian in
+/// the first of these, and factors. With `inherits`, it starts on the factors that it finds. It
+/// returns whether the last ones served a second iteration.
+template <class Shape, class L, class Refresh>
+KOKKOS_INLINE_FUNCTION bool solve_by_newton(Shape& shape, int vector, int guess, const L& t,
+                                            const L& weight, Step<L>& step, bool inherits,
+                                            const Refresh& refresh) {
   using Mask = typename L::Mask;
   constexpr int change = slot::trial;
   step.fail(!is_finite(shape.inspect(vector).not_finite), Status::not_finite);
@@ -65,15 +89,29 @@ KOKKOS_INLINE_FUNCTION void solve_by_newton(Shape& shape, int vector, int guess,
     const L pull = shape.read({Gauge::distance, guess, change}, weight);
     shape.copy_where(!(pull < shape.read({Gauge::distance, guess, vector, guess})), vector, guess);
   }
+  L before = -1;
+  Mask serves = false;
   iterate_newton(shape, step, [&](const Mask& going) -> Iteration<L> {
-    const bool trusted = prepare(going);
-    shape.copy(slot::side, change);
+    shape.evaluate(vector, t, {slot::none, change, false});
+    Residual<L> residual;
+    shape.crew.divide(0, shape.points(), [&](int point) {
+      const auto& y = shape.at(vector, point);
+      auto& own = shape.at(change, point);
+      shape.at(slot::side, point) = own = (shape.at(slot::known, point) - y) + weight * own;
+      residual.add(y, own, shape.weights(y, y, point));
+    });
+    shape.crew.sum(residual.squares, residual.stirring);
+    const bool unproven = inherits && any(before < 0);
+    serves = residual.factors_serve(before, step.doubts);
+    before = residual.squares;
+    if (!unproven && any(going && !serves)) refresh(!serves, going);
     shape.solve_linear(change);
     const Mask pinned = shape.read({Gauge::pinned, vector, slot::side, change}) > 0;
     const L squares = shape.apply_change(vector, change, going);
-    return {squares, pinned || Mask(!trusted),
+    return {squares, pinned || Mask(unproven),
             step.doubts ? shape.hides_growth(vector) : Mask(false)};
   });
+  return any(serves);
 }
 
 }  // namespace restage::detail

@@ -44,7 +44,11 @@ class Pack : public Vectors {
   static constexpr Scope scope = Served;
   static constexpr bool may_adapt = Served >= Scope::light;
   static constexpr bool takes_rows = Served != Scope::single_rate, compiles_steps = false;
-  static constexpr bool takes_rosenbrock_rows = Served == Scope::full, interpolates = may_adapt;
+  static constexpr bool interpolates = may_adapt, may_be_stiff = Served == Scope::full;
+  static constexpr bool takes_rosenbrock_steps = may_be_stiff;
+  static constexpr bool watches_all_parts = Vectors::is_grid && Crew::alone;
+  static constexpr bool may_switch =
+      may_be_stiff && (watched_part<Model> != 0 || watches_all_parts);
   static constexpr bool has_discontinuities = detail::has_discontinuities<Model>;
   static constexpr bool has_fast = detail::has_fast<Model>;
   static constexpr bool has_implicit = detail::has_implicit<Model>;
@@ -171,6 +175,52 @@ class Pack : public Vectors {
       combine_block({target, base, terms, range}, factor, index * count, last);
     });
     crew.wait();
+  }
+
+  /// target = base + scale * vector
+  KOKKOS_INLINE_FUNCTION void add(int target, int base, const Real& scale, int vector) {
+    const Real factor = scale;
+    crew.share(0, points(), [&](int point) {
+      Point& sum = at(target, point);
+      const Point& first = at(base, point);
+      const Point& second = at(vector, point);
+      RESTAGE_EACH(i, size, sum[i] = first[i] + factor * second[i])
+    });
+  }
+
+  /// Sets the argument of a single-rate Rosenbrock stage, and leaves in `slot::side` what its solve
+  /// gets besides the slope.
+  RESTAGE_HOT void begin_stage(const StageTable<Scalar>& table, int stage, int argument,
+                               const Real& step, bool drifts) {
+    const Real h = step;
+    const Real gamma = table.gamma;
+    const Real by_drift = table.d[stage];
+    const bool adds_drift = drifts && table.d[stage] != 0;
+    crew.share(0, points(), [&](int point) {
+      const Point& y = at(slot::state, point);
+      const Point& drift = at(slot::drift, point);
+      Point& probe = at(argument, point);
+      Point& side = at(slot::side, point);
+      sum_stages<Real, size>(
+          table, stage, [&](int j) -> const Point& { return at(slot::first_slope + j, point); },
+          [&](int i, const Real& by_a, const Real& by_g) {
+            if (stage > 0) probe[i] = y[i] + h * by_a;
+            side[i] = gamma * (adds_drift ? by_g + by_drift * drift[i] : by_g);
+          });
+    });
+  }
+
+  /// The greatest `squared_stiffness` of the state's points.
+  RESTAGE_HOT Real stiffness(const Real& t, const Real& step) {
+    const auto time = time_terms(model, t);
+    Real least = 0;
+    crew.divide(first_moving(), places() - first_moving(), [&](int point) {
+      const auto& y = gather(slot::state, point);
+      least = min(least,
+                  -squared_stiffness<watched_part<Model>>(model, time, position(point), y, step));
+    });
+    crew.least(least);
+    return -least;
   }
 
   /// The polynomial through the vectors from `nodes` on, which lie at 0, 1, ... `degree`.

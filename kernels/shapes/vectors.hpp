@@ -18,6 +18,10 @@ namespace restage::detail {
 template <Scope Served>
 inline constexpr int first_slot = Served < Scope::light ? slot::state : 0;
 
+/// Whether the matrices of a pack of lanes could take megabytes.
+template <class Model>
+inline constexpr bool outgrows_stack = RealOf<Model>::count > 1 && components<Model> > 64;
+
 /// One thread's system: a single point, on the stack.
 template <class Model, Scope Served>
 class LocalVectors {
@@ -32,10 +36,14 @@ class LocalVectors {
   /// and leave the substeps' registers alone.
   static constexpr bool tabulates_time = has_time_terms<Model> && L::width > 1;
   /// Whether all solves use one set, because a GPU thread's stack has no room for one each.
-  static constexpr bool keeps_matrices = size > 8;
+  static constexpr bool keeps_matrices = has_pattern<Model>;
 
-  static constexpr std::size_t bytes(const Demands& /*demands*/) { return 0; }
-  KOKKOS_FUNCTION LocalVectors(const Demands& /*demands*/, void* /*workspace*/) {}
+  static constexpr std::size_t bytes(const Demands& /*demands*/) {
+    return outgrows_stack<Model> ? sizeof(Matrices<Model>) : 0;
+  }
+  KOKKOS_FUNCTION LocalVectors(const Demands& /*demands*/, [[maybe_unused]] void* workspace) {
+    if constexpr (outgrows_stack<Model>) matrices_ = static_cast<Matrices<Model>*>(workspace);
+  }
 
   static KOKKOS_INLINE_FUNCTION int points() { return 1; }
   static KOKKOS_INLINE_FUNCTION int places() { return 1; }
@@ -50,14 +58,23 @@ class LocalVectors {
   KOKKOS_INLINE_FUNCTION void scatter(int vector, int /*place*/, const Point& y) {
     at(vector, 0) = y;
   }
-  KOKKOS_INLINE_FUNCTION auto& kept_matrices(int /*point*/) { return matrices_; }
+  KOKKOS_INLINE_FUNCTION auto& kept_matrices(int /*point*/) {
+    if constexpr (outgrows_stack<Model>) {
+      return *matrices_;
+    } else {
+      return matrices_;
+    }
+  }
 
  private:
   static constexpr int end_slot = Served == Scope::single_rate ? slot::first_slope
                                   : Served == Scope::lean      ? slot::lean_end
                                                                : slot::capacity;
   Point vectors_[end_slot - first_slot<Served>];
-  OnlyIf<keeps_matrices || Served == Scope::full, Linearisation<L, size>> matrices_;
+  std::conditional_t<
+      outgrows_stack<Model>, Matrices<Model>*,
+      OnlyIf<(keeps_matrices && has_implicit<Model>) || Served == Scope::full, Matrices<Model>>>
+      matrices_;
 };
 
 /// A field, in a workspace.
@@ -75,13 +92,14 @@ class GridVectors {
   static constexpr int points_in_flight = L::width > 1 && size <= 3 ? 3 : 1;
   /// One thread shares a run's time terms between all points.
   static constexpr bool tabulates_time = Crew::alone;
-  static constexpr bool keeps_matrices = !Crew::alone && size > largest_system_of_a_thread;
+  static constexpr bool keeps_matrices =
+      Crew::alone ? outgrows_stack<Model> : size > largest_system_of_a_thread;
 
   static constexpr std::size_t bytes(const Demands& demands) {
-    const bool matrices_too = keeps_matrices && demands.stiff_inner;
-    return demands.points *
-           (sizeof(Point) * (demands.slots - first_slot<Served>)+(
-                                matrices_too ? sizeof(Linearisation<L, size>) : 0));
+    const int sets = !keeps_matrices || !demands.stiff_inner ? 0 : Crew::alone ? 1 : demands.points;
+    return demands.points * sizeof(Point) *
+           (demands.slots - first_slot<Served>)+(
+               sets == 0 ? 0 : sets * sizeof(Matrices<Model>) + alignof(Matrices<Model>));
   }
   KOKKOS_FUNCTION GridVectors(const Demands& demands, void* workspace)
       : vectors_(static_cast<Point*>(workspace)), points_(demands.points), slots_(demands.slots) {}
@@ -105,7 +123,10 @@ class GridVectors {
     at(vector, place) = y;
   }
   KOKKOS_INLINE_FUNCTION auto& kept_matrices(int point) {
-    return reinterpret_cast<Linearisation<L, size>*>(&stored(slots_, 0))[point];
+    // They hold a pointer, which vectors of floats may leave unaligned.
+    char* const end = reinterpret_cast<char*>(&stored(slots_, 0));
+    const auto padding = -reinterpret_cast<std::uintptr_t>(end) % alignof(Matrices<Model>);
+    return reinterpret_cast<Matrices<Model>*>(end + padding)[Crew::alone ? 0 : point];
   }
 
  private:

@@ -1,7 +1,7 @@
 // Instances on their way into and out of the lanes. A lane whose instance has left takes the next.
 #pragma once
 
-#include <restage/kernels/stepping/aiming.hpp>
+#include <restage/kernels/stepping/stiffness.hpp>
 
 namespace restage::detail {
 
@@ -52,7 +52,7 @@ class Admission {
     visit(counters.rejected, progress.rejected);
     visit(counters.fast_evals, progress.fast_evals);
     visit(counters.slow_evals, progress.slow_evals);
-    if constexpr (Shape::has_implicit || Shape::takes_rosenbrock_rows) {
+    if constexpr (Shape::has_implicit || Shape::takes_rosenbrock_steps) {
       visit(counters.implicit_solves, progress.implicit_solves);
     }
     if constexpr (Shape::has_implicit)
@@ -64,6 +64,11 @@ class Admission {
       visit(pace.fast_tolerance, progress.memory.fast_tolerance);
       visit(pace.substeps, progress.memory.substeps);
       visit(pace.rejections, progress.memory.rejections);
+    }
+    if constexpr (Shape::may_be_stiff) {
+      visit(cohort_.regimes.regime, progress.memory.regime);
+      visit(cohort_.regimes.until_look, progress.memory.until_look);
+      visit(cohort_.regimes.stiff_steps, progress.stiff_steps);
     }
   }
 
@@ -246,6 +251,9 @@ class Admission {
     pace.substeps = where(choosing, plan.substeps, pace.substeps);
     pace.fast_tolerance = where(choosing, 1, pace.fast_tolerance);
     cohort_.for_each(choosing, [&](int l) { cohort_.lanes[l].clipped = 0; });
+    if constexpr (Shape::may_switch) {
+      if (plan.switches) choose_first_regimes(cohort_, choosing);
+    }
   }
 
   Group& cohort_;

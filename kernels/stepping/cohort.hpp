@@ -16,6 +16,14 @@ struct Counters {
   W newton_iterations = 0;
 };
 
+/// What only the kernels with a stiff method keep. The first two are those of `Memory`.
+template <class L>
+struct Regimes {
+  L regime = 0, until_look = 0;
+  Wide<L> stiff_steps = 0;
+  int waits = 0;  ///< attempts for which the lanes of the other method have stood still
+};
+
 struct EventRecord {
   EventMemory memory;
   std::int64_t count = 0;
@@ -57,6 +65,7 @@ struct Cohort {
   Course<L> course;
   Aim<L> aim;
   OnlyIf<Shape::may_adapt, Pace<L>> pace;
+  OnlyIf<Shape::may_be_stiff, Regimes<L>> regimes;
   Counters<W> counters;
   W step_limit = 0, fast_eval_limit = 0;
   W next_arrival = 0;  ///< the time of the next target or output
@@ -128,7 +137,7 @@ struct Cohort {
   KOKKOS_INLINE_FUNCTION void count_work() {
     counters.fast_evals += convert<W>(step.fast_evals);
     counters.slow_evals += convert<W>(step.slow_evals);
-    if constexpr (Shape::has_implicit || Shape::takes_rosenbrock_rows) {
+    if constexpr (Shape::has_implicit || Shape::takes_rosenbrock_steps) {
       counters.implicit_solves += convert<W>(step.implicit_solves);
     }
     if constexpr (Shape::has_implicit) {

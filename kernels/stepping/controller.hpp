@@ -69,7 +69,7 @@ __attribute__((noinline)) KOKKOS_FUNCTION Verdict<L> control_step_and_substeps(
   const L slow = max(sqrt(errors.slow_squares), 1e-6);
   const L fast = max(errors.fast_sum / program.stages, 1e-6);
   const auto accepted = slow + fast < 1;
-  const T p = static_cast<T>(plan.inner_embedding_order);
+  const T p = static_cast<T>(plan.inners[plan.always_stiff].embedding_order);
   const L before = pace.substeps;
 
   L growth = safety * rough_power(2 * slow, -slow_gain / static_cast<T>(program.embedding_order));

@@ -22,7 +22,9 @@ class Driver {
 
  public:
   KOKKOS_FUNCTION Driver(Shape& shape, const Work& batch, Step<L>& step)
-      : cohort_(shape, batch, step) {}
+      : cohort_(shape, batch, step) {
+    if constexpr (Shape::may_be_stiff) step.stiff = cohort_.plan.always_stiff;
+  }
 
   /// `next()` gives an instance that nobody else has, or a negative number if none is left.
   template <class Next>
@@ -42,28 +44,47 @@ class Driver {
     if (!any(cohort_.stepping)) return;
     if constexpr (Shape::has_event) read_first_events();
     const L steps = take_step(program, aim);
-    judge_attempts(cohort_, program);
+    [[maybe_unused]] const auto suspicion = judge(program);
     if constexpr (Shape::has_event) {
       if (any(cohort_.stepping)) follow_events(cohort_, program);
     } else if constexpr (Shape::interpolates) {
       if (passes_outputs()) follow_outputs(cohort_, program);
     }
     commit(program, steps);
+    if constexpr (Shape::may_switch) {
+      if (any(suspicion.due)) act_on(cohort_, suspicion);
+    }
   }
 
-  /// Lanes that need the closing program go first, while the others wait.
+  KOKKOS_INLINE_FUNCTION OnlyIf<Shape::may_switch, Suspicion<L>> judge(const Program<T>& program) {
+    [[maybe_unused]] const Mask tried = cohort_.stepping;
+    [[maybe_unused]] const L evaluations = cohort_.step.fast_evals;
+    judge_attempts(cohort_, program);
+    if constexpr (Shape::may_switch) {
+      if (cohort_.plan.switches) return suspect(cohort_, tried, evaluations);
+    }
+    return {};
+  }
+
+  /// Lanes that need the alternate program to close on a wall go first, while the others wait.
   KOKKOS_INLINE_FUNCTION const Program<T>& set_up_step(const Aim<L>& aim) {
     const Plan<T>& plan = cohort_.plan;
     Course<L>& course = cohort_.course;
     course.step_towards(plan, cohort_.shape.adaptive(), aim.target);
     check_limits();
     cohort_.stepping = cohort_.running();
-    bool closes = false;
+    bool alternate = false;
+    if constexpr (Shape::may_switch) {
+      if (plan.switches) {
+        take_turns(cohort_);
+        alternate = plan.single_rate && cohort_.step.stiff;
+      }
+    }
     if (Shape::takes_rows && plan.program.reach > 1) {
       const Mask closing = cohort_.stepping && convert<L>(plan.program.reach * course.size >
                                                           course.now.until(aim.wall));
-      closes = any(closing);
-      if (closes) cohort_.stepping = closing;
+      alternate = any(closing);
+      if (alternate) cohort_.stepping = closing;
     }
 
     Step<L>& step = cohort_.step;
@@ -87,7 +108,7 @@ class Driver {
         step.least_fast_step = cohort_.directed(course.resolution());
       }
     }
-    return closes ? plan.closing : plan.program;
+    return alternate ? plan.alternate : plan.program;
   }
 
   KOKKOS_INLINE_FUNCTION void check_limits() {
@@ -123,12 +144,18 @@ class Driver {
     if constexpr (Shape::may_adapt) {
       if (program.reused_slope != slot::none) renew_first_slope(program);
     }
+    if constexpr (Shape::takes_rosenbrock_steps) {
+      if (program.rosenbrock) {
+        take_rosenbrock_step(shape, program, step);
+        return 1;
+      }
+    }
     if constexpr (Shape::compiles_steps) {
       const Plan<T>& plan = cohort_.plan;
       if constexpr (Shape::may_adapt) {
         if (plan.compiled_steps && plan.adaptive) {
           const bool traced = Shape::has_event || passes_outputs();
-          with_explicit_method(plan.inner, [&](auto method) {
+          with_explicit_method(plan.inners[0].id, [&](auto method) {
             take_embedded_step<decltype(method)>(shape, program, step, traced);
           });
           return 1;
@@ -150,13 +177,13 @@ class Driver {
   KOKKOS_INLINE_FUNCTION L take_many_steps(const Aim<L>& aim) {
     const Plan<T>& plan = cohort_.plan;
     const Counters<W>& counters = cohort_.counters;
-    const W affordable = min(
-        cohort_.step_limit - counters.steps,
-        ceil((cohort_.fast_eval_limit - counters.fast_evals) / plan.inner_table.solution_stages));
+    const int stages = plan.inners[0].table.solution_stages;
+    const W affordable = min(cohort_.step_limit - counters.steps,
+                             ceil((cohort_.fast_eval_limit - counters.fast_evals) / stages));
     const W wanted = min(cohort_.course.whole_steps(plan, aim.target), affordable);
     L count = convert<L>(clamp(wanted, 1, plan.any_non_negative ? 1 : +longest_attempt));
     count = where(cohort_.stepping, count, 1);
-    with_explicit_method(plan.inner, [&](auto method) {
+    with_explicit_method(plan.inners[0].id, [&](auto method) {
       take_fixed_steps<decltype(method)>(cohort_.shape, cohort_.step, count);
     });
     cohort_.course.repeat_step(convert<W>(count));
@@ -184,6 +211,9 @@ class Driver {
     cohort_.shape.accept(accepted);
     assign_where(convert<W>(accepted), course.now, course.end);
     cohort_.counters.steps += convert<W>(where(accepted, steps, 0));
+    if constexpr (Shape::may_be_stiff) {
+      if (cohort_.step.stiff) cohort_.regimes.stiff_steps += convert<W>(ones(accepted));
+    }
     if constexpr (Shape::may_adapt) {
       cohort_.pace.rejections = where(accepted, 0, cohort_.pace.rejections);
       if (program.reused_slope != slot::none) {

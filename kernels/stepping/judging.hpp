@@ -2,6 +2,7 @@
 #pragma once
 
 #include <restage/kernels/stepping/positivity.hpp>
+#include <restage/kernels/stepping/rosenbrock_step.hpp>
 #include <restage/kernels/stepping/slow_step.hpp>
 
 namespace restage::detail {
@@ -42,8 +43,8 @@ KOKKOS_INLINE_FUNCTION Inspection<L> measure_step(Shape& shape, const Program<T>
   step.fail(!is_finite(result.not_finite + (result.squared_error + result.squared_check)),
             Status::not_finite);
   result.squared_error = max(result.squared_error, result.squared_check);
-  if constexpr (Shape::takes_rosenbrock_rows) {
-    if (step.doubts && program.gamma != 0) doubt_rosenbrock_step(shape, program, step);
+  if constexpr (Shape::takes_rosenbrock_steps) {
+    if (step.doubts && program.rosenbrock) doubt_rosenbrock_step(shape, step);
   }
   return result;
 }

@@ -6,8 +6,8 @@
 namespace restage::detail {
 
 /// Runs rows of a program. A shape supplies `combine`, `solve_fast`, `solve_implicit` and
-/// `evaluate`, and for Rosenbrock rows `linearise` and `solve_linear`; see `Row` for what they add
-/// up to. Dense output gives the position from which its fast solve goes on as `resume`.
+/// `evaluate`; see `Row` for what they add up to. Dense output gives the position from which its
+/// fast solve goes on as `resume`.
 template <class Shape, class T, class L>
 KOKKOS_INLINE_FUNCTION void run_rows_inline(Shape& shape, const Program<T>& program, Range rows,
                                             Step<L>& step, const L& scale, const L& resume) {
@@ -53,19 +53,6 @@ KOKKOS_INLINE_FUNCTION void run_rows_inline(Shape& shape, const Program<T>& prog
         if (!shape.plan->adaptive && r < program.step.end) shape.glance(row.target, time);
       }
     }
-    if constexpr (Shape::takes_rosenbrock_rows) {
-      if (row.feedback.begin == row.feedback.end) continue;
-      const bool first = r == program.step.begin;
-      if (first) shape.linearise(slot::state, step.t, step.size * program.gamma, step);
-      step.implicit_solves += ones(step.alive);
-      shape.combine(row.slow, slot::none, L(1), program.terms, row.feedback);
-      if (first && step.doubts) shape.copy(slot::side, row.slow);
-      shape.solve_linear(row.slow);
-      if (first && step.doubts) {
-        const L pinned = shape.read({Gauge::pinned, slot::state, slot::side, row.slow}, step.size);
-        step.fail(pinned > 0, Status::step_too_small);
-      }
-    }
   }
 }
 
@@ -75,17 +62,6 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_rows(Shape& shape, const Prog
                                                         Range rows, Step<L>& step, const L& scale,
                                                         const L& resume = 0) {
   run_rows_inline(shape, program, rows, step, scale, resume);
-}
-
-/// Fails a finished Rosenbrock step that is too long for a growing mode at either of its ends.
-template <class Shape, class T, class L>
-KOKKOS_FUNCTION void doubt_rosenbrock_step(Shape& shape, const Program<T>& program, Step<L>& step) {
-  step.fail(shape.hides_growth(slot::solution), Status::step_too_small);
-  const auto stirring =
-      step.alive && shape.read({Gauge::stirring, slot::state, slot::solution}) > 0;
-  if (!any(stirring)) return;
-  shape.linearise(slot::solution, step.time_at(1), step.size * program.gamma, step);
-  step.fail(stirring && shape.hides_growth(slot::solution), Status::step_too_small);
 }
 
 }  // namespace restage::detail

@@ -182,8 +182,8 @@ class Trace {
       return;
     }
     ++piece.tries;
-    const double room =
-        min(1 / sqrt(sqrt(sqrt(squares))), cohort_.plan.evaluations_between_nodes / evaluations);
+    const int most = cohort_.plan.inners[cohort_.step.stiff].evaluations_between_nodes;
+    const double room = min(1 / sqrt(sqrt(sqrt(squares))), most / evaluations);
     const double length = piece.to - piece.from;
     piece.ready = room >= 1 || length <= 1.01 * shortest(piece);
     const double next = length * size * (room > 0.25 ? min(0.8 * room, 2.0) : 0.2);

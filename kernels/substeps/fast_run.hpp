@@ -6,21 +6,11 @@
 
 namespace restage::detail {
 
-template <class Method, int I, class T>
-KOKKOS_INLINE_FUNCTION T abscissa() {
-  if constexpr (std::is_same_v<Method, Rodas4>) {
-    constexpr T c = Rodas4::table<T>().c[I];
-    return c;
-  } else {
-    return static_cast<T>(Method::template c<I>);
-  }
-}
-
 template <class Method, int Powers, bool MayEstimate, class Pack, class L>
 KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, RunResult<L>& result) {
   using Model = typename Pack::Model;
   constexpr int n = components<Model>;
-  constexpr bool stiff = std::is_same_v<Method, Rodas4>;
+  constexpr bool stiff = std::is_same_v<Method, Rosenbrock>;
   constexpr int block = stiff || Method::stages > 7 ? 1 : Pack::points_in_flight;
   // Local copies cannot alias the workspace, so what depends on them alone leaves the loops.
   const Model model = pack.model;
@@ -30,16 +20,13 @@ KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, Run
   constexpr bool tabulate = Pack::tabulates_time;
   TimeOf<Model> table[tabulate ? Pack::longest_run : 1][Method::stages];
   if constexpr (tabulate) {
-    typename L::Scalar abscissae[Method::stages];
-    static_for<Method::stages>([&](auto stage) {
-      abscissae[stage] = abscissa<Method, decltype(stage)::value, typename L::Scalar>();
-    });
-    const int stages = estimate ? Method::stages : Method::solution_stages;
-    for (int stage = 0; stage < stages; ++stage) {
-      const bool known = stage == 0 && Method::reuses_last_stage && estimate;
+    const auto& method = pack.plan->inners[stiff].table;
+    for (int stage = 0; stage < (estimate ? method.stages : method.solution_stages); ++stage) {
+      bool known = false;
+      if constexpr (!stiff) known = stage == 0 && Method::reuses_last_stage && estimate;
       for (int substep = 0; substep < (known ? 1 : run.longest); ++substep) {
         table[substep][stage] =
-            time_terms(model, run.time_at(run.position(substep, abscissae[stage])));
+            time_terms(model, run.time_at(run.position(substep, method.c[stage])));
       }
     }
   }
@@ -73,15 +60,15 @@ KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, Run
     });
     if constexpr (stiff) {
       const auto weights = [&](const State<L, n>& y) { return pack.weights(y, y, places[0]); };
-      const auto take_with = [&](Linearisation<L, n>& matrices) {
+      const auto take_with = [&](Matrices<Model>& matrices) {
         const auto doubted =
-            take_rosenbrock_substeps(model, run, times, weights, points[0], matrices);
+            take_rosenbrock_substeps(model, *pack.plan, run, times, weights, points[0], matrices);
         squares += where(doubted, doubt, 0);
       };
       if constexpr (Pack::keeps_matrices) {
         take_with(pack.kept_matrices(places[0]));
       } else {
-        Linearisation<L, n> matrices;
+        Matrices<Model> matrices;
         take_with(matrices);
       }
     } else {
@@ -121,7 +108,11 @@ KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, Run
     pack.crew.wait();
   }
   result.squares = squares;
-  result.evaluations = evaluations<Method>(run.count, estimate);
+  if constexpr (stiff) {
+    result.evaluations = run.count * pack.plan->inners[1].table.stages;
+  } else {
+    result.evaluations = evaluations<Method>(run.count, estimate);
+  }
 }
 
 template <class Method, int Powers, bool MayEstimate, class Pack, class L>
@@ -139,11 +130,9 @@ template <class Pack, class L>
 KOKKOS_INLINE_FUNCTION void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
   constexpr bool full = Pack::scope == Scope::full;
   if constexpr (full) {
-    if (pack.plan->inner == Inner::rodas4) {
-      return run_with<Rodas4, max_powers, true>(pack, run, result);
-    }
+    if (run.stiff) return run_with<Rosenbrock, max_powers, true>(pack, run, result);
   }
-  with_explicit_method<!full>(pack.plan->inner, [&](auto method) {
+  with_explicit_method<!full>(pack.plan->inners[0].id, [&](auto method) {
     using Method = decltype(method);
     if constexpr (Pack::scope == Scope::lean) {
       run_inline<Method, 2, false>(pack, run, result);

@@ -33,6 +33,7 @@ class FastSolve {
     run_.bounds = step;
     run_.start = from - row.origin;
     run_.estimate = pack.adaptive();
+    run_.stiff = Pack::may_be_stiff && step.stiff;
   }
 
   /// Returns whether it has also added the row's correction.
@@ -97,7 +98,7 @@ class FastSolve {
   KOKKOS_INLINE_FUNCTION void take_adaptive_substeps() {
     const Plan<T>& plan = *pack_.plan;
     // A Rosenbrock substep dwarfs its controller, and must grow quickly after a transient.
-    const bool stiff = plan.inner == Inner::rodas4;
+    const bool stiff = Pack::may_be_stiff && run_.stiff;
     const L longest = stiff ? 1 : Pack::adaptive_run;
     const L strictness = plan.strictness / step_.fast_tolerance;
     const L norm_scale = strictness * strictness / pack_.unknowns();
@@ -136,7 +137,7 @@ class FastSolve {
       // A substep cut short by the end of the solve says nothing against the size wanted before.
       const L ceiling = where(retrying, run_.spacing, max(wanted, most_growth * run_.spacing));
       const L floor = stiff ? L(0.2) : where(retrying, 0.2, 0.8 / most_growth);
-      const L factor = T(0.85) * rough_power(squared_mean, plan.inner_exponent);
+      const L factor = T(0.85) * rough_power(squared_mean, plan.inners[stiff].exponent);
       const L proposal = run_.spacing * where(finite, max(factor, floor), floor);
       wanted = min(proposal, ceiling);
       if (!stiff) {

@@ -2,7 +2,7 @@
 // be divided, and all share the sums, the Jacobian and the solves.
 #pragma once
 
-#include <restage/kernels/linear/team_dense_solver.hpp>
+#include <restage/kernels/linear/team_solver.hpp>
 #include <restage/kernels/substeps/substeps.hpp>
 
 namespace restage::detail {
@@ -15,8 +15,8 @@ struct InnerSlots {
 };
 
 template <class Pack>
-KOKKOS_INLINE_FUNCTION auto team_solver(Pack& pack) {
-  return TeamDenseSolver<typename Pack::Model>(&pack.at(InnerSlots{pack.plan->slots}.end, 0));
+KOKKOS_INLINE_FUNCTION auto team_solver(Pack& pack, const Sparsity& pattern) {
+  return TeamSolver<typename Pack::Model>(&pack.at(InnerSlots{pack.plan->slots}.end, 0), pattern);
 }
 
 template <int Parts, class Pack, class L>
@@ -32,14 +32,15 @@ template <class Pack, class L>
   requires(Pack::is_spread)
 RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
   const InnerSlots slots = {pack.plan->slots};
-  const auto& table = pack.plan->inner_table;
+  const auto& table = pack.plan->inners[run.stiff].table;
   const auto& crew = pack.crew;
   const int n = pack.points();
-  const bool stiff = pack.plan->inner == Inner::rodas4;
+  const bool stiff = run.stiff;
+  const bool drifts = stiff && may_drift<typename Pack::Model>(pack.plan->stiff_pattern);
   const int stages = run.estimate ? table.stages : table.solution_stages;
   const L h = run.spacing * run.slow_step;
   const L weight = h * table.gamma;
-  auto solver = team_solver(pack);
+  auto solver = team_solver(pack, pack.plan->stiff_pattern);
 
   const auto entry = [&](int vector, int i) -> L& { return pack.at(vector, i)[0]; };
   const auto sum_of_stages = [&](const typename L::Scalar* weights, int count, int i) {
@@ -70,10 +71,10 @@ RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
     if (stiff) {
       const L t = run.time_at(start);
       solver.template factor<fast_only>(crew, pack.model, time_terms(pack.model, t),
-                                        pack.gather(run.target), weight.get(0));
+                                        pack.gather(run.target), weight);
       if (any(stirring > 0) && any(solver.hides_growth(crew, moved))) squares += doubt;
       if (substep == run.longest) break;
-      store_drift<fast_only>(pack, slots.drift, run.target, t, L(1));
+      if (drifts) store_drift<fast_only>(pack, slots.drift, run.target, t, L(1));
     }
     for (int s = 0; s < stages; ++s) {
       const L position = run.position(substep, table.c[s]);
@@ -95,7 +96,8 @@ RESTAGE_HOT void take_run(Pack& pack, const Run<L>& run, RunResult<L>& result) {
         L& u = entry(slots.stages + s, i);
         u = weight * (u + forcing);
         if (!stiff) return;
-        u += weight * table.d[s] * (h * entry(slots.drift, i) + run.spacing * forcing_rate) +
+        const L drift = drifts ? h * entry(slots.drift, i) : L(0);
+        u += weight * table.d[s] * (drift + run.spacing * forcing_rate) +
              table.gamma * sum_of_stages(table.g[s], s, i);
         entry(slots.probe, i) = u;
       });

@@ -28,6 +28,7 @@ struct Step : TimeBounds<L> {
   L last_fast_step = 0;  ///< for a solve that goes on where the latest ended
   Mask alive;            ///< the lanes that take part and have not failed
   bool doubts = false;   ///< whether a solve that may hide growth fails the step
+  bool stiff = false;    ///< whether the method, or the inner method, is the stiff one
   L failure = 0;         ///< a Status
   L fast_error = 0;      ///< the sum of the accepted substeps' error estimates
   L fast_evals = 0, slow_evals = 0, implicit_solves = 0, newton_iterations = 0;

@@ -36,6 +36,7 @@ struct Run {
   L count;          ///< of each lane; only runs that estimate their error let lanes differ
   int longest;      ///< the greatest count
   bool estimate;
+  bool stiff = false;
 
   KOKKOS_INLINE_FUNCTION L time_at(const L& position) const {
     return bounds.confine(origin_time + position * slow_step);

@@ -20,12 +20,7 @@ Standing ChunkRunner::advance(double deadline) {
   const Standing standing = resident_->advance(attempts_);
   const double taken = stopwatch.seconds();
   seconds_ += taken;
-  const double slice_seconds = std::min(0.25, deadline - seconds_);
-  const double most_growth = standing.running == 0   ? 1
-                             : resident_->regroups() ? stretch_growth
-                                                     : 16;
-  const double growth = std::min(slice_seconds / taken, most_growth);
-  attempts_ = static_cast<int>(std::clamp(attempts_ * growth, 1.0, 1e6));
+  attempts_ = next_attempts(attempts_, standing, taken, std::min(0.25, deadline - seconds_));
   return standing;
 }
 

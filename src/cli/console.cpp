@@ -28,6 +28,7 @@ void Tally::add(const Chunk& chunk) {
     if (entry.count++ == 0) entry = {1, chunk.first + static_cast<std::int64_t>(i), progress.t};
     for_each_counter(
         [&](const char* /*name*/, auto member) { totals.*member += progress.*member; });
+    totals.stiff_steps += progress.stiff_steps;
   }
 }
 
@@ -44,6 +45,7 @@ void Tally::reduce(Ranks& ranks) {
     }
     for_each_counter(
         [&](const char* /*name*/, auto member) { sum.totals.*member += other.totals.*member; });
+    sum.totals.stiff_steps += other.totals.stiff_steps;
     sum.inherited += other.inherited;
     sum.seconds = std::max(sum.seconds, other.seconds);
     all = as_message<Tally>({&sum, 1});

@@ -79,14 +79,14 @@ std::vector<Point> plan_series(Arguments arguments, const Context& context,
 std::string print_series(std::FILE* stream, const std::vector<Point>& points, double floor,
                          std::size_t instances) {
   const Options& options = points.front().settings.options;
-  const Table& table = options.method.table();
-  const std::string inner = is_single_rate(table) ? "" : inner_method(options.inner, table).name;
+  const std::string method = method_name(options);
+  const bool has_inner = !leaves_choice(options) && !is_single_rate(options.method.table());
+  const std::string inner = has_inner ? inner_name(options) : "";
   const double rate = fitted_rate(points, floor);
   const bool adaptive = options.step == 0;
   fmt::print(stream, "\n{}{}: fitted rate {:.2f}\n{:>11}{:>11}{:>9}{:>9}{:>12}{:>9}{:>11}\n",
-             table.name, inner.empty() ? "" : " with " + inner, rate,
-             adaptive ? "tolerance" : "step", "error", "steps", "rejected", "fast evals", "solves",
-             "seconds");
+             method, inner.empty() ? "" : " with " + inner, rate, adaptive ? "tolerance" : "step",
+             "error", "steps", "rejected", "fast evals", "solves", "seconds");
   std::string csv;
   for (const Point& point : points) {
     const Measurement& result = point.result;
@@ -96,7 +96,7 @@ std::string print_series(std::FILE* stream, const std::vector<Point>& points, do
     fmt::print(stream, "{:>11.4g}{:>11.2e}{:>9.0f}{:>9.0f}{:>12.0f}{:>9.0f}{:>11.3g}\n",
                point.level, result.error, mean(result.totals.steps), mean(result.totals.rejected),
                mean(result.totals.fast_evals), mean(result.totals.implicit_solves), result.seconds);
-    csv += join(csv_text(table.name), ",", inner, ",", adaptive ? "," : "", point.level,
+    csv += join(csv_text(method), ",", inner, ",", adaptive ? "," : "", point.level,
                 adaptive ? "," : ",,", result.error, ",", rate);
     for_each_counter(
         [&](const char* /*name*/, auto member) { csv += join(",", mean(result.totals.*member)); });
@@ -120,7 +120,7 @@ int converge(Arguments& arguments, const Context& context) {
   const auto repeats = arguments.whole("repeats", 1, 1, 100);
   std::vector<std::string> methods =
       arguments.list(arguments.has("methods") ? "methods" : "method");
-  if (methods.empty()) methods = {"sr32"};
+  if (methods.empty()) methods = {arguments.has("controller") ? "sr32" : "auto"};
   std::vector<std::vector<Point>> series;
   series.reserve(methods.size());
   for (const auto& method : methods)

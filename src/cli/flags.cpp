@@ -46,8 +46,8 @@ Flags ensemble_flags() {
 Flags method_flags() {
   const char* const how = "Method";
   return {
-      {"method", "NAME|FILE.json", "The slow method (sr32); `list` shows all", how},
-      {"inner", "NAME", "The inner method (the slow method's usual one)", how},
+      {"method", "NAME|FILE.json", "The method (auto, or sr32 with --step); `list` shows all", how},
+      {"inner", "NAME", "The inner method, or auto (the method's usual one)", how},
       {"step", "H", "A fixed slow step; without it, steps are adaptive", how},
       {"substeps", "M", "Fast steps in one fixed slow step (10)", how},
       {"rtol", "R", "The relative tolerance (1e-6)", how},

@@ -43,14 +43,18 @@ int list(Arguments& /*arguments*/, const Context& context) {
                single ? cost.slow_evals : cost.fast_substeps * inner.evaluations, cost.slow_evals,
                cost.implicit_solves, table.title);
   }
+  fmt::print(
+      "  {:<17}the default: chosen for the model and the tolerance, and stiff where need be\n",
+      "auto");
 
   fmt::print("\nInner methods\n");
   for (const auto& name : inner_method_names()) {
     const InnerMethod& inner = inner_method(name, {});
     fmt::print("  {:<17}{:<7}{} evaluations a substep{}\n", name,
                order_text(inner.order, inner.embedding_order), inner.evaluations,
-               inner.table == nullptr ? " and a dense factorisation, for a stiff fast part" : "");
+               inner.table == nullptr ? " and a factorisation, for a stiff fast part" : "");
   }
+  fmt::print("  {:<17}the usual one, and a stiff one where need be\n", "auto");
   fmt::print("\nControllers\n  {}\n", listing(controller_names()));
   return exit_code::ok;
 }

@@ -78,7 +78,7 @@ Problem problem_of(const Kernels& in_single) {
   if constexpr (requires { Model::length; }) problem.length = Model::length;
   if constexpr (requires { &Model::exact; }) problem.exact = write_state<Model, true>;
   problem.initial = write_state<Model, false>;
-  problem.outline = outline_of<Model>();
+  problem.outline = outline_of<Model>(usual_mapping<Model, Kokkos::DefaultExecutionSpace>);
   problem.in_double = kernels_of<Model>();
   problem.in_single = in_single;
   return problem;

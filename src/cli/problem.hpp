@@ -16,6 +16,7 @@ struct Problem {
   double t_start = 0, t_end = 1, length = 1;
   int points = 0;
   Outline outline;
+  std::uint64_t digest = 0;  ///< of the equations, if they come from a file that may change
   /// Each writes the state at one point; `exact` is null where the solution is not known.
   using StateFunction = void (*)(const double* parameters, double t, double x, double* state);
   StateFunction initial = nullptr, exact = nullptr;

@@ -15,7 +15,7 @@ struct Report {
   const Tally& tally;
 
   [[nodiscard]] std::string as_json(const std::string& run_file) const;
-  /// Two lines on standard error.
+  /// A few lines on standard error.
   void print(const std::vector<std::string>& files) const;
 };
 

@@ -123,6 +123,7 @@ int run(Arguments& arguments, const Context& context) {
   require_same_lines(ranks, common_settings(arguments));
   const SharedInputs inputs(arguments, ranks);
 
+  const bool keeps_sr32 = resumes_sr32(arguments, ranks);
   RunSettings settings;
   std::optional<Instances> instances;
   std::optional<Saving> saving;
@@ -130,6 +131,7 @@ int run(Arguments& arguments, const Context& context) {
   ChunkSizes sizes = {};
   ranks.together([&] {
     merge_saved_run(arguments);
+    if (keeps_sr32 && !arguments.has("method")) arguments.set("method", "sr32");
     settings = read_settings(arguments, context.problems);
     if (ranks.is_root()) check_distinct_files(arguments);
     instances.emplace(arguments, settings, ranks.is_root());

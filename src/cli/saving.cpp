@@ -65,8 +65,8 @@ Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs)
   line("instances", settings.layout.instances);
   line("points", options.points);
   line("precision", settings.layout.single ? "single" : "double");
-  line("method", options.method.table().name);
-  line("inner", inner_method(options.inner, options.method.table()).name);
+  line("method", method_name(options));
+  line("inner", inner_name(options));
   line("step", options.step);
   line("substeps", options.substeps);
   line("rtol", options.rtol);
@@ -96,6 +96,15 @@ Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs)
   return {{first_format, second_format, text}, inputs};
 }
 
+bool resumes_sr32(const Arguments& arguments, Ranks& ranks) {
+  std::string settings;
+  ranks.together([&] {
+    if (ranks.is_root() && arguments.is_on("resume"))
+      settings = Checkpoint::settings_in(arguments.text("checkpoint"));
+  });
+  return ranks.broadcast(settings).find("\nmethod = sr32\n") != std::string::npos;
+}
+
 Saving::Saving(const Arguments& arguments, bool is_root)
     : path_(arguments.text("checkpoint")), interval_(arguments.number("checkpoint-every", 60)) {
   if (interval_ < 0)
@@ -113,7 +122,8 @@ void Saving::open(const RunSettings& settings, Instances& instances, std::int64_
                   Desk& desk) {
   if (path_.empty()) return;
   const std::uint64_t inputs = checksum_of(instances, settings.layout, chunk_size, desk.ranks);
-  checkpoint.emplace(path_, settings.layout, identify(settings, inputs), desk);
+  checkpoint.emplace(path_, settings.layout, identify(settings, inputs ^ settings.problem->digest),
+                     desk);
   since_saving_ = {};
 }
 

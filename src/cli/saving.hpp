@@ -9,6 +9,10 @@ namespace restage::detail {
 /// Everything in the settings that decides a result, by value and not by spelling.
 Checkpoint::Identity identify(const RunSettings& settings, std::uint64_t inputs);
 
+/// Whether the run goes on from a checkpoint of sr32, which the command line that wrote it need not
+/// name. Every rank makes this call.
+bool resumes_sr32(const Arguments& arguments, Ranks& ranks);
+
 /// Does nothing without --checkpoint.
 class Saving {
  public:

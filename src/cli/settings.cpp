@@ -28,7 +28,8 @@ void refuse_idle_flags(const Arguments& arguments, const Options& options) {
 }
 
 void read_method(const Arguments& arguments, Options& options) {
-  const std::string method = arguments.text("method", "sr32");
+  const std::string method =
+      arguments.text("method", arguments.has("controller") ? "sr32" : "auto");
   options.method = arguments.blaming("method", [&] { return load_method(method); });
   options.inner = arguments.text("inner");
   arguments.blaming("inner", [&] { inner_method(options.inner, options.method.table()); });
@@ -168,6 +169,7 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
     check_plan<double>(arguments, settings);
   }
   refuse_idle_flags(arguments, settings.options);
+  settings.layout.switches = settings.choice().switches();
   return settings;
 }
 
@@ -183,15 +185,15 @@ Arguments with_defaults(Arguments arguments, const RunSettings& settings) {
   const auto fill = [&](const char* flag, const auto& value) {
     if (!arguments.has(flag)) arguments.set(flag, join(value));
   };
-  const bool multirate = !is_single_rate(options.method.table());
-  fill("method", options.method.table().name);
+  const bool multirate = !leaves_choice(options) && !is_single_rate(options.method.table());
+  fill("method", method_name(options));
   fill("precision", "double");
   fill("t-start", options.t_start);
   fill("t-end", settings.t_end);
   if (std::isinf(settings.t_end)) fill("times", options.t_start);
   if (!arguments.has("times")) fill("outputs", settings.layout.times.size());
   if (options.points > 0) fill("points", options.points);
-  if (multirate) fill("inner", inner_method(options.inner, options.method.table()).name);
+  if (multirate) fill("inner", inner_name(options));
   if (multirate && options.step > 0) fill("substeps", options.substeps);
   if (options.step == 0) {
     fill("rtol", options.rtol);
@@ -199,6 +201,15 @@ Arguments with_defaults(Arguments arguments, const RunSettings& settings) {
     if (multirate) fill("controller", controller_name(options.controller));
   }
   return arguments;
+}
+
+std::string method_name(const Options& options) {
+  return leaves_choice(options) ? "auto" : options.method.table().name;
+}
+
+std::string inner_name(const Options& options) {
+  if (leaves_choice(options) || options.inner == "auto") return "auto";
+  return inner_method(options.inner, options.method.table()).name;
 }
 
 std::string controller_name(Controller controller) {

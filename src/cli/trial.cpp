@@ -3,24 +3,17 @@
 #include <cmath>
 #include <numbers>
 #include <restage/cli/trial.hpp>
-#include <tuple>
 #include <utility>
 
 namespace restage::detail {
 namespace {
 
-constexpr const char* explicit_inner = "dormand-prince";
-constexpr const char* stiff_inner = "rodas4";
-
-/// Solves in double precision with sr43s, whatever method the settings name. A budget of 0 is the
-/// default one.
-Chunk solve(RunSettings settings, Chunk chunk, const char* inner, double tolerance,
-            std::int64_t max_fast_evals = 0) {
+/// The outputs in double precision by sr43s, whatever method the settings name.
+std::vector<double> tight_solution(RunSettings settings, Chunk chunk, double tolerance) {
   Options options;
   options.method = "sr43s";
-  options.inner = inner;
+  options.inner = "auto";
   options.rtol = options.atol = tolerance;
-  options.max_fast_evals = max_fast_evals;
   options.stop_at_outputs = true;
   options.backward = settings.options.backward;
   options.points = settings.options.points;
@@ -30,33 +23,10 @@ Chunk solve(RunSettings settings, Chunk chunk, const char* inner, double toleran
   settings.options = options;
   settings.layout.single = false;
   ChunkRunner(settings).integrate(chunk);
-  return chunk;
-}
-
-/// At a loose tolerance only stability can make explicit steps so much more numerous.
-bool fast_part_is_stiff(const RunSettings& settings, const Chunk& start) {
-  constexpr double loose = 1e-3;
-  const Chunk stiff = solve(settings, start, stiff_inner, loose);
-  const std::int64_t most = std::ranges::max(stiff.progress, {}, &Progress::fast_evals).fast_evals;
-  const Chunk plain = solve(settings, start, explicit_inner, loose, 30 * most);
-  return std::ranges::count(plain.progress, Status::budget_spent, &Progress::status) > 0;
-}
-
-/// The outputs, and the words for how they were found.
-std::pair<std::vector<double>, std::string> tight_solution(const RunSettings& settings,
-                                                           const Chunk& start, double tolerance) {
-  const bool stiff = fast_part_is_stiff(settings, start);
-  for (const bool last : {false, true}) {
-    const char* const inner = stiff == last ? explicit_inner : stiff_inner;
-    Chunk chunk = solve(settings, start, inner, tolerance);
-    Tally tally;
-    tally.add(chunk);
-    if (tally.failed() == 0) {
-      return {std::move(chunk.outputs),
-              fmt::format("sr43s with {} at tolerance {:.2g}", inner, tolerance)};
-    }
-    if (last) tally.print_failures(static_cast<std::int64_t>(chunk.count));
-  }
+  Tally tally;
+  tally.add(chunk);
+  if (tally.failed() == 0) return std::move(chunk.outputs);
+  tally.print_failures(static_cast<std::int64_t>(chunk.count));
   throw std::runtime_error(
       "the tight solution failed, so there is nothing to measure errors against");
 }
@@ -67,7 +37,8 @@ Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states
     : start_(std::move(start)) {
   const Layout& layout = settings.layout;
   if (settings.problem->exact == nullptr || own_initial_states || layout.own_spans) {
-    std::tie(reference_, reference_name_) = tight_solution(settings, start_, tolerance);
+    reference_ = tight_solution(settings, start_, tolerance);
+    reference_name_ = fmt::format("sr43s at tolerance {:.2g}", tolerance);
     return;
   }
   reference_name_ = "the exact solution";

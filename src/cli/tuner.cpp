@@ -16,8 +16,8 @@ class Tuner {
 
   std::vector<Candidate> operator()() {
     // The likeliest come first: they set a time to beat, which prunes all that follows.
-    search_tolerances("sr43s", "");
-    search_tolerances("sr43s", "rodas4");
+    search_tolerances("auto", "");
+    for (const char* inner : {"", "rodas4", "rodas5p"}) search_tolerances("sr43s", inner);
     std::vector<std::string> multirate;
     std::vector<std::string> single_rate;
     for (const auto& name : method_names()) {
@@ -87,7 +87,7 @@ class Tuner {
 
   /// Keeps the settings if they are the best of their kind.
   Measurement attempt(const RunSettings& settings) {
-    const auto key = std::pair(settings.options.method.table().name, settings.options.step == 0);
+    const auto key = std::pair(method_name(settings.options), settings.options.step == 0);
     const Measurement result =
         trials_.measure(settings, std::min(1.5 * worthwhile(), seconds_ / 8));
     const auto known = best_.find(key);
@@ -114,7 +114,7 @@ class Tuner {
     const double loosest = std::clamp(100 * error_, tightest, 0.1);
     std::vector<double> tolerances;
     Ladder ladder = {{},
-                     settings.options.method.table().embedding_order + 1,
+                     settings.choice().method.table().embedding_order + 1,
                      [&](Options& options, std::size_t rung) {
                        options.rtol = options.atol = tolerances[rung];
                      }};
@@ -177,11 +177,10 @@ std::vector<Candidate> rank_settings(const Trials& trials, const RunSettings& ba
 
 Arguments flags_of(const Candidate& candidate) {
   const Options& options = candidate.settings.options;
-  const Table& table = options.method.table();
-  const bool multirate = !is_single_rate(table);
+  const bool multirate = !leaves_choice(options) && !is_single_rate(options.method.table());
   Arguments flags;
-  flags.set("method", table.name);
-  if (multirate) flags.set("inner", inner_method(options.inner, table).name);
+  flags.set("method", method_name(options));
+  if (multirate) flags.set("inner", inner_name(options));
   if (options.step > 0) {
     flags.set("step", to_text(options.step));
     if (multirate) flags.set("substeps", join(options.substeps));

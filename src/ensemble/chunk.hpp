@@ -19,6 +19,7 @@ struct Layout {
   bool has_ids = false;
   bool own_spans = false;  ///< whether instances set t_start or t_end
   bool has_events = false;
+  bool switches = false;  ///< whether instances choose between two methods
   bool single = false;
 
   static constexpr std::size_t span_inputs = 2;
@@ -56,13 +57,15 @@ void for_each_counter(const Visit& visit) {
   visit("newton_iterations", &Progress::newton_iterations);
 }
 
-/// The same for what they record of a problem's events, if it has any.
+/// The same for what they record only of a run that has events, or switches between methods.
 template <class Visit>
-void for_each_event_member(const Layout& layout, const Visit& visit) {
-  if (!layout.has_events) return;
-  visit("events", &Progress::events);
-  visit("event", &Progress::event);
-  visit("event_bits", &Progress::event_bits);
+void for_each_optional_member(const Layout& layout, const Visit& visit) {
+  if (layout.has_events) {
+    visit("events", &Progress::events);
+    visit("event", &Progress::event);
+    visit("event_bits", &Progress::event_bits);
+  }
+  if (layout.switches) visit("stiff_steps", &Progress::stiff_steps);
 }
 
 }  // namespace restage::detail

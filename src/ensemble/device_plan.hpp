@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <restage/ensemble/patterns.hpp>
 #include <restage/ensemble/views.hpp>
 
 namespace restage::detail {
@@ -69,6 +70,7 @@ struct DevicePlan : Demands {
   Buffer<Plan<T>, Exec> plan;
   Buffer<Stop, Exec> stops;
   SharedData<Exec> shared;
+  Patterns<Exec> patterns;
   bool adaptive = false, backward = false;
 
   DevicePlan(const Exec& exec, const HostPlan<T>& host, const Options& options)
@@ -79,12 +81,14 @@ struct DevicePlan : Demands {
     plan = {exec, "restage::plan", 1};
     stops = {exec, "restage::stops", host.stops.size()};
     host.plan->shared = shared.bytes.data();
+    patterns.template find<Model>(exec, *host.plan);
+    matrix_entries = host.plan->matrix_entries;
     upload_sparse(exec, plan, host.plan.get());
     upload(exec, stops.data(), host.stops.data(), host.stops.size());
   }
 
-  DevicePlan(const Exec& exec, const Options& options)
-      : DevicePlan(exec, {options, outline_of<Model>()}, options) {}
+  DevicePlan(const Exec& exec, const Options& options, Mapping way = Mapping::team)
+      : DevicePlan(exec, {options, outline_of<Model>(way)}, options) {}
 };
 
 }  // namespace restage::detail

@@ -31,7 +31,7 @@ class Engine {
   static constexpr int together = on_host<Exec> ? L::count : 32;
 
   Engine(const Exec& space, const Options& options, std::size_t capacity)
-      : exec(space), plan(space, options) {
+      : exec(space), plan(space, options, Way) {
     if (capacity > max_instances) {
       refuse("restage: one Integrator takes at most ", max_instances, " instances, not ", capacity);
     }

@@ -70,7 +70,7 @@ void with_scope(Scope needed, const Use& use) {
 }
 
 template <class Model>
-Outline outline_of() {
+Outline outline_of(Mapping way = Mapping::team) {
   bool periodic = false;
   if constexpr (is_field<Model>) periodic = Model::boundary == Boundary::periodic;
   using Packed = Rebind<Model, Lanes<RealOf<Model>>>;
@@ -80,7 +80,9 @@ Outline outline_of() {
           {has_fast<Model>, has_explicit<Model>, has_implicit<Model>},
           event_count<Packed>,
           stopping_events<Packed> != 0,
-          has_discontinuities<Packed>};
+          has_discontinuities<Packed>,
+          false,
+          way == Mapping::simd};
 }
 
 template <class Model, Mapping Way, Scope Served = Scope::full>

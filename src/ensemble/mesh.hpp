@@ -112,15 +112,31 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     return sum;
   }
 
+  T stiffness(T t, T step) override {
+    T greatest = 0;
+    Kokkos::parallel_reduce(
+        "restage::stiffness_of_cells", Policy(exec_, 0, count_),
+        EvaluateCells<Cell>{mesh_, cells_, cell_stride_, slot::state, slot::none, t, step},
+        Kokkos::Max<T>(greatest));
+    reduce(Reduction::max, greatest);
+    return greatest;
+  }
+
   void clip(int target, int source, int slope, T step) override {
     Kokkos::parallel_for("restage::clip_cells", Policy(exec_, 0, count_),
                          ClipCells<T>{mesh_, target, source, slope, step});
   }
 
   void solve_fast(const Row<T>& row, const Term<T>* terms, Step<L>& step) override {
-    const Solve kernel = {
-        mesh_, cells_,           cell_stride_, fast_steps_.data(), workers_.workspaces,
-        row,   on_device(terms), step};
+    const Solve kernel = {mesh_,
+                          cells_,
+                          cell_stride_,
+                          fast_steps_.data(),
+                          workers_.workspaces,
+                          workers_.count,
+                          row,
+                          on_device(terms),
+                          step};
     T failure = 0;
     T evaluations = 0;
     T error = 0;
@@ -162,7 +178,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
   static HostPlan<T> plan_of(const SlowParts<T, Exec>& slow, Options options) {
     options.stop_at_outputs = true;  // it has none, and so needs no vectors for dense output
     const Parts parts = {true, bool(slow.slow_explicit), bool(slow.slow_implicit)};
-    HostPlan<T> result(options, {.components = components<Cell>, .parts = parts});
+    HostPlan<T> result(options, {.components = components<Cell>, .parts = parts, .mesh = true});
     if (way == Mapping::team) result.plan->slots = std::max(result.plan->slots, Solve::slots);
     return result;
   }
@@ -182,7 +198,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     if constexpr (way == Mapping::team) {
       return workers_.team.policy(exec_, workers_.count);
     } else {
-      return Policy(exec_, 0, packs());
+      return Policy(exec_, 0, workers_.count);
     }
   }
 
@@ -197,7 +213,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
 
   [[nodiscard]] const Term<T>* on_device(const Term<T>* terms) const {
     const Plan<T>* const plan = device_.plan.data();
-    return terms == host.plan->program.terms ? plan->program.terms : plan->closing.terms;
+    return terms == host.plan->program.terms ? plan->program.terms : plan->alternate.terms;
   }
 
   Exec exec_;

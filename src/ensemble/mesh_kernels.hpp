@@ -94,23 +94,40 @@ struct ClipCells {
   }
 };
 
-/// Adds each cell's fast part to a slope.
+/// Adds each cell's fast part to a slope, or as a reduction finds the greatest stiffness.
 template <class Cell, class T = RealOf<Cell>>
 struct EvaluateCells {
+  using Model = Rebind<Cell, Lanes<T>>;
   MeshVectors<T> mesh;
   const Cell* cells;
   std::ptrdiff_t cell_stride;
   int vector, slope;
-  T t;
+  T t, step = 0;
 
   KOKKOS_FUNCTION void operator()(int cell) const {
-    Rebind<Cell, Lanes<T>> model{};
+    const Model model = model_of(cell);
+    const StateOf<Model> fast = model.fast(time_terms(model, t), state_of(cell));
+    for (int i = 0; i < components<Cell>; ++i) mesh.vectors(slope)(cell, i) += fast[i].get(0);
+  }
+
+  KOKKOS_FUNCTION void operator()(int cell, T& greatest) const {
+    const Model model = model_of(cell);
+    const Lanes<T> own = squared_stiffness<fast_only>(model, time_terms(model, t), Lanes<T>(0),
+                                                      state_of(cell), Lanes<T>(step));
+    greatest = max(greatest, own.get(0));
+  }
+
+  KOKKOS_FUNCTION Model model_of(int cell) const {
+    Model model{};
     set_lane(model, 0, cells[cell * cell_stride]);
     share_data(model, mesh.plan->shared);
-    State<Lanes<T>, components<Cell>> y;
+    return model;
+  }
+
+  KOKKOS_FUNCTION StateOf<Model> state_of(int cell) const {
+    StateOf<Model> y;
     for (int i = 0; i < components<Cell>; ++i) y[i] = mesh.vectors(vector)(cell, i);
-    y = model.fast(time_terms(model, t), y);
-    for (int i = 0; i < components<Cell>; ++i) mesh.vectors(slope)(cell, i) += y[i].get(0);
+    return y;
   }
 };
 
@@ -128,12 +145,17 @@ struct SolveCells {
   std::ptrdiff_t cell_stride;
   T* fast_steps;
   Workspaces workspaces;
+  int threads;  ///< that share the packs, unless teams do
   Row<T> row;
   const Term<T>* terms;
   Step<Lanes<T>> slow_step;
 
-  KOKKOS_FUNCTION void operator()(int pack, T& failure, T& evaluations, T& error) const {
-    solve(Solo{}, nullptr, pack, failure, evaluations, error);
+  KOKKOS_FUNCTION void operator()(int thread, T& failure, T& evaluations, T& error) const {
+    const std::int64_t packs = (mesh.cells - 1) / L::count + 1;
+    const auto first = [&](int of) { return static_cast<int>(packs * of / threads); };
+    for (int pack = first(thread); pack < first(thread + 1); ++pack) {
+      solve(Solo{}, workspaces.of_thread(thread), pack, failure, evaluations, error);
+    }
   }
 
   template <class Member>
@@ -194,6 +216,7 @@ struct SolveCells {
     step.fast_tolerance = slow_step.fast_tolerance.get(0);
     step.substeps = slow_step.substeps.get(0);
     step.least_fast_step = slow_step.least_fast_step.get(0);
+    step.stiff = slow_step.stiff;
     step.alive = true;
     return step;
   }

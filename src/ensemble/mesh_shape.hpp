@@ -17,6 +17,7 @@ struct MeshOperations {
   virtual void combine(int target, int base, T scale, const Term<T>* terms, Range range) = 0;
   virtual Inspection<L> inspect(int index, int other) = 0;
   virtual T read(Gauge gauge, T scale) = 0;
+  virtual T stiffness(T t, T step) = 0;
   virtual void clip(int target, int source, int slope, T step) = 0;
   virtual void solve_fast(const Row<T>& row, const Term<T>* terms, Step<L>& step) = 0;
   virtual void solve_implicit(int index, T t, T weight, Step<L>& step) = 0;
@@ -33,7 +34,8 @@ struct MeshShape {
   using Real = Lanes<T>;
   using Operations = MeshOperations<T>;
   static constexpr bool has_fast = true, has_implicit = true, has_event = false;
-  static constexpr bool may_adapt = true, takes_rows = true, takes_rosenbrock_rows = false;
+  static constexpr bool may_adapt = true, takes_rows = true, takes_rosenbrock_steps = false;
+  static constexpr bool may_be_stiff = true, may_switch = true;
   static constexpr bool compiles_steps = false, interpolates = false, is_grid = false;
   static constexpr bool has_discontinuities = false;
 
@@ -81,6 +83,9 @@ struct MeshShape {
   }
   KOKKOS_FUNCTION Real read(Gauge gauge, const Real& scale = 1) {
     return call(&Operations::read, gauge, scale.get(0));
+  }
+  KOKKOS_FUNCTION Real stiffness(const Real& t, const Real& step) {
+    return call(&Operations::stiffness, t.get(0), step.get(0));
   }
   KOKKOS_FUNCTION void clip(int target, int source, int slope = slot::none, const Real& step = 0) {
     call(&Operations::clip, target, source, slope, step.get(0));

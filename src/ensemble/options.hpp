@@ -13,8 +13,11 @@ namespace restage {
 
 /// docs/api.md describes each member.
 struct Options {
-  Method method = "sr32";
-  std::string inner = {};  ///< if empty, the method's usual inner method
+  /// "auto" means sr32 if `step`, `inner` or `controller` is set, and otherwise lets Restage
+  /// choose.
+  Method method = "auto";
+  /// If empty, the method's usual inner method. "auto" lets each instance change to a stiff one.
+  std::string inner = {};
 
   double step = 0;    ///< a fixed slow step; 0 for adaptive steps
   int substeps = 10;  ///< fast steps in one fixed slow step; Constant-Constant's first M

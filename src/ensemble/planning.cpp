@@ -3,6 +3,7 @@
 #include <cmath>
 #include <restage/ensemble/planning.hpp>
 #include <restage/methods/messages.hpp>
+#include <restage/methods/rosenbrock_program.hpp>
 
 namespace restage::detail {
 namespace {
@@ -67,7 +68,9 @@ void check_steps(const Options& options) {
 }
 
 template <class T>
-void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
+void plan_tolerances(Plan<T>& plan, const Options& options, const Table& table,
+                     const Outline& model) {
+  const int components = model.components;
   constexpr double epsilon = std::numeric_limits<T>::epsilon();
   const char* const precision = sizeof(T) == sizeof(float) ? "single" : "double";
   if (!(options.rtol >= 0 && options.rtol < 1)) {
@@ -99,10 +102,12 @@ void plan_tolerances(Plan<T>& plan, const Options& options, int components) {
   // two keep the true error near the tolerance, as far as rounding allows.
   // At third order, the sum outgrows the tolerance as the steps get many, and the estimates are
   // least sure when they are very few.
-  const Table& table = options.method.table();
   const bool tightens = relative && table.order == 3 && !is_single_rate(table);
   const double many = std::min(std::pow(3e-6 / options.rtol, 0.2), 6.0);
-  const double more = tightens ? std::max(many, std::clamp(options.rtol / 3e-4, 1.0, 2.0)) : 1;
+  double more = tightens ? std::max(many, std::clamp(options.rtol / 3e-4, 1.0, 2.0)) : 1;
+  // At their limit of stability, explicit steps leave all their error at a grid's few stiffest
+  // points.
+  if (model.field && is_single_rate(table) && leaves_choice(options)) more = 4;
   plan.strictness = static_cast<T>(relative ? std::min(8 * more, options.rtol / (8 * epsilon)) : 8);
   plan.safety = static_cast<T>(0.8);
   plan.first_fraction =
@@ -134,8 +139,7 @@ void plan_model(Plan<T>& plan, const Options& options, const Outline& model) {
 }
 
 template <class T>
-StageTable<T> stage_table(const InnerMethod& method) {
-  if (method.table == nullptr) return Rodas4::table<T, max_inner_stages>();
+StageTable<T> explicit_table(const InnerMethod& method) {
   const ButcherTable& butcher = *method.table;
   StageTable<T> table = {.stages = butcher.stages, .solution_stages = method.evaluations};
   for (int i = 0; i < butcher.stages; ++i) {
@@ -145,6 +149,68 @@ StageTable<T> stage_table(const InnerMethod& method) {
     for (int j = 0; j < i; ++j) table.a[i][j] = static_cast<T>(value(butcher.a[i][j]));
   }
   return table;
+}
+
+template <class T>
+InnerPlan<T> plan_inner(const InnerMethod& method, double rtol) {
+  InnerPlan<T> inner = {.id = method.id, .embedding_order = method.embedding_order, .table = {}};
+  inner.table =
+      method.table != nullptr ? explicit_table<T>(method) : stage_table<T>(*method.stiff_table);
+  // The I controller's, rounded down to a power of two.
+  inner.exponent = T(-0.25) / static_cast<T>(std::bit_floor(unsigned(method.embedding_order)));
+  // A spike takes more substeps than this, and the more so the tighter the tolerance.
+  const double spike = std::pow(rtol, -1.0 / (method.embedding_order + 1)) / 4;
+  inner.evaluations_between_nodes =
+      static_cast<int>(std::clamp(spike, 8.0, 32.0)) * inner.table.stages;
+  return inner;
+}
+
+template <class T>
+Switching<T> plan_switching(const Choice& choice, const Program<T>& program, const Outline& model) {
+  // With its share of the solves, an evaluation costs this much more in a stiff method.
+  const double surcharge = model.field ? 8 : 2;
+  const double cost = surcharge * choice.stiff->evaluations / choice.not_stiff->evaluations;
+  Switching<T> switching = {
+      .explicit_limit = static_cast<T>(0.5 * std::min(choice.not_stiff->stability, 3.5)),
+      .stiff_cost = static_cast<T>(cost),
+      .break_even = static_cast<T>(0.5 * cost * choice.not_stiff->stability)};
+  for (int r = program.step.begin; r < program.step.end; ++r) {
+    const Row<T>& row = program.rows[r];
+    if (row.substeps == 0) continue;
+    switching.fast_span += row.to - row.from;
+    ++switching.fast_solves;
+  }
+  return switching;
+}
+
+template <class T>
+void plan_methods(Plan<T>& plan, const Options& options, const Choice& choice,
+                  const Outline& model) {
+  const Table& table = choice.method.table();
+  const ProgramRequest request = {model.parts, plan.adaptive, options.substeps,
+                                  plan.dense_output || model.events > 0};
+  compile(plan.program, table, request);
+  plan.single_rate = plan.program.single_rate;
+  plan.switches = choice.switches();
+  if (plan.single_rate && plan.switches) {
+    compile(plan.alternate, Method(choice.stiff->name).table(), request);
+  } else if (plan.program.reach > 1 &&
+             (options.stay_within_span || !options.discontinuities.empty() ||
+              model.discontinuities)) {
+    // Its abscissae end at 1, and it is as stable and as accurate as the methods that it stands in
+    // for.
+    compile(plan.alternate, Method("sr43s").table(), request);
+  }
+  plan.slots = std::max(plan.program.slots, plan.alternate.slots);
+  if (choice.not_stiff != nullptr) plan.inners[0] = plan_inner<T>(*choice.not_stiff, plan.rtol);
+  if (choice.stiff != nullptr) plan.inners[1] = plan_inner<T>(*choice.stiff, plan.rtol);
+  if (plan.switches) plan.switching = plan_switching(choice, plan.program, model);
+  plan.always_stiff = choice.not_stiff == nullptr && (plan.single_rate || model.parts.fast);
+  plan.whole_jacobian = choice.stiff != nullptr && plan.single_rate;
+  plan.stiff_inner = choice.stiff != nullptr && !plan.single_rate && model.parts.fast;
+  plan.matrix_entries = model.components * model.components + 1;
+  // At fixed steps, events are watched at every stage.
+  plan.compiled_steps = table.family == "erk" && (plan.adaptive || model.events == 0);
 }
 
 template <class T>
@@ -161,10 +227,11 @@ bool is_lean(const Program<T>& program, const Outline& model) {
 
 template <class T>
 Scope narrowest_scope(const Plan<T>& plan, const InnerMethod& inner, const Outline& model) {
-  if (plan.whole_jacobian) return Scope::full;
+  if (plan.whole_jacobian || plan.stiff_inner) return Scope::full;
   if (plan.single_rate) return plan.adaptive ? Scope::light : Scope::single_rate;
   if (model.parts.fast && inner.order > 3) return Scope::full;
-  const bool lean = !plan.adaptive && is_lean(plan.program, model) && is_lean(plan.closing, model);
+  const bool lean =
+      !plan.adaptive && is_lean(plan.program, model) && is_lean(plan.alternate, model);
   return lean ? Scope::lean : Scope::light;
 }
 
@@ -179,45 +246,15 @@ std::int64_t budget(std::int64_t asked, std::int64_t usual, bool adaptive) {
 
 template <class T>
 void make_plan(Plan<T>& plan, const Options& options, const Outline& model) {
-  const Table& table = options.method.table();
-  const InnerMethod& inner = inner_method(options.inner, table);
+  const Choice choice = choose(options, model);
   check_steps(options);
   plan.adaptive = options.step == 0;
-  if (plan.adaptive) require_embedding(table);
-  if (is_single_rate(table) &&
-      (!options.inner.empty() || options.controller != Controller::decoupled)) {
-    refuse("method ", table.name, " is single-rate, so it takes no inner method or controller");
-  }
-  plan_tolerances(plan, options, model.components);
+  if (plan.adaptive) require_embedding(choice.method.table());
+  plan_tolerances(plan, options, choice.method.table(), model);
   plan_model(plan, options, model);
-
   plan.dense_output = plan.adaptive && !options.stop_at_outputs;
-  const ProgramRequest request = {model.parts, plan.adaptive, options.substeps,
-                                  plan.dense_output || model.events > 0};
-  compile(plan.program, table, request);
-  plan.slots = plan.program.slots;
-  if (plan.program.reach > 1 &&
-      (options.stay_within_span || !options.discontinuities.empty() || model.discontinuities)) {
-    // Its abscissae end at 1, and it is as stable and as accurate as the methods that it stands in
-    // for.
-    compile(plan.closing, Method("sr43s").table(), request);
-    plan.slots = std::max(plan.slots, plan.closing.slots);
-  }
-  plan.whole_jacobian = plan.program.gamma != 0;
-  plan.stiff_inner = inner.id == Inner::rodas4 && !plan.program.single_rate;
-  plan.single_rate = plan.program.single_rate;
-  plan.scope = narrowest_scope(plan, inner, model);
-  plan.inner = plan.single_rate ? inner_method(table.name, table).id : inner.id;
-  // At fixed steps, events are watched at every stage.
-  plan.compiled_steps = table.family == "erk" && (plan.adaptive || model.events == 0);
-  plan.inner_table = stage_table<T>(inner);
-  plan.inner_embedding_order = inner.embedding_order;
-  // The I controller's, rounded down to a power of two.
-  plan.inner_exponent = T(-0.25) / static_cast<T>(std::bit_floor(unsigned(inner.embedding_order)));
-  // A spike takes more substeps than this, and the more so the tighter the tolerance.
-  const double spike = std::pow(plan.rtol, -1.0 / (inner.embedding_order + 1)) / 4;
-  plan.evaluations_between_nodes =
-      static_cast<int>(std::clamp(spike, 8.0, 32.0)) * plan.inner_table.stages;
+  plan_methods(plan, options, choice, model);
+  plan.scope = narrowest_scope(plan, choice.first(), model);
   plan.controller = options.controller;
   plan.direction = options.backward ? -1 : 1;
   plan.stay_within_span = options.stay_within_span || plan.program.reach <= 1;

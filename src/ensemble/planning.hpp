@@ -1,23 +1,12 @@
 // Checks options and turns them into a plan. This header needs no Kokkos.
 #pragma once
 
-#include <restage/ensemble/options.hpp>
-#include <restage/methods/program.hpp>
+#include <restage/ensemble/choice.hpp>
 #include <span>
 
 namespace restage::detail {
 
 inline constexpr int max_points = 10'000'000;
-
-/// What planning needs to know of a model.
-struct Outline {
-  int components = 0;
-  bool field = false;
-  bool periodic = false;
-  Parts parts;
-  int events = 0;
-  bool stopping_event = false, discontinuities = false;
-};
 
 /// Throws std::invalid_argument for an option that is wrong, or wrong for this model or precision.
 template <class T>

@@ -4,14 +4,10 @@
 
 #include <memory>
 #include <restage/ensemble/chunk.hpp>
+#include <restage/ensemble/pacing.hpp>
 #include <restage/ensemble/planning.hpp>
 
 namespace restage::detail {
-
-struct Standing {
-  int running = 0;
-  double done = 0;  ///< the fraction of the chunk's time spans, judged by a sample
-};
 
 class Resident {
  public:

@@ -3,8 +3,8 @@
 
 #include <cstring>
 #include <optional>
-#include <restage/ensemble/engine.hpp>
 #include <restage/ensemble/resident.hpp>
+#include <restage/ensemble/slicing.hpp>
 
 namespace restage::detail {
 
@@ -36,25 +36,9 @@ Model model_from([[maybe_unused]] const double* parameters) {
   return model;
 }
 
-/// Adds up how far a sample of the instances have come, each in parts of `whole`.
-struct SampleProgress {
-  static constexpr int whole = 1 << 16, most_samples = 256;
-  const Progress* progress;
-  PerInstance t_start, t_end;
-  int stride;
-  int* sum;
-
-  KOKKOS_FUNCTION void operator()(int sample) const {
-    const int i = sample * stride;
-    const bool running = progress[i].status == Status::running;
-    const double part = running ? (progress[i].t - t_start(i)) / (t_end(i) - t_start(i)) : 1;
-    Kokkos::atomic_add(sum, static_cast<int>(whole * part));
-  }
-};
-
 /// The part of a `Progress` that results record, in `words` doubles.
 struct GatherRecords {
-  static constexpr int usual_words = 8, event_words = 3;
+  static constexpr int usual_words = 9, event_words = 3;
   const Progress* progress;
   double* records;
   int words;
@@ -64,7 +48,7 @@ struct GatherRecords {
     int word = 0;
     const auto all = [&](auto&... members) { (visit(word++, members), ...); };
     all(p.status, p.t, p.steps, p.rejected, p.fast_evals, p.slow_evals, p.implicit_solves,
-        p.newton_iterations);
+        p.newton_iterations, p.stiff_steps);
     if (words > usual_words) all(p.events, p.event, p.event_bits);
   }
 
@@ -131,18 +115,12 @@ class ResidentModel final : public Resident {
   [[nodiscard]] bool regroups() const override { return engine_.regroups(running_); }
 
   Standing advance(int attempts) override {
-    const bool sorts = batch_.resumes && (regroups() || std::cmp_less(running_, count_));
     batch_.attempts = attempts;
-    engine_.launch(batch_, sorts ? regrouping_.order(exec(), batch_.progress, count_) : nullptr,
-                   running_);
+    const Standing standing =
+        advance_slice(engine_, regrouping_, batch_, t_start_, static_cast<int>(count_), running_);
     batch_.resumes = true;
-    const int samples = std::min<int>(count_, SampleProgress::most_samples);
-    run_chore("restage::sample_progress", samples,
-              SampleProgress{batch_.progress, t_start_, batch_.t_end,
-                             static_cast<int>(count_) / samples, engine_.spare_count()});
-    int sum = 0;
-    running_ = engine_.wait(&sum).count(Status::running);
-    return {running_, static_cast<double>(sum) / SampleProgress::whole / samples};
+    running_ = standing.running;
+    return standing;
   }
 
   void save(Chunk& chunk) override {
@@ -162,7 +140,7 @@ class ResidentModel final : public Resident {
   }
 
   void dispatch_results() override {
-    run_chore("restage::gather_records", static_cast<int>(count_),
+    run_chore(exec(), "restage::gather_records", static_cast<int>(count_),
               GatherRecords{batch_.progress, filling_.records.device(), record_words});
     exec().fence("restage::gather_records");
     std::swap(filling_, leaving_);
@@ -187,17 +165,6 @@ class ResidentModel final : public Resident {
 
  private:
   [[nodiscard]] const Exec& exec() const { return engine_.exec; }
-
-  /// On the host, it is not worth waking the other threads.
-  template <class Chore>
-  void run_chore([[maybe_unused]] const char* label, int count, const Chore& chore) const {
-    if constexpr (on_host<Exec>) {
-      exec().fence(label);
-      for (int i = 0; i < count; ++i) chore(i);
-    } else {
-      Kokkos::parallel_for(label, RangePolicy<Exec>(exec(), 0, count), chore);
-    }
-  }
 
   static Options with_shared_data(Options options) {
     if constexpr (has_shared<Model>) options.shared = shared_data_of<Model>();
@@ -279,7 +246,8 @@ Kernels kernels_of() {
     return std::make_unique<ResidentModel<Model, way>>(options, layout, capacity);
   };
   const auto bytes = [](const Options& options) {
-    return workspace_bytes<Model, way>(*HostPlan<RealOf<Model>>(options, outline_of<Model>()).plan);
+    const HostPlan<RealOf<Model>> host(options, outline_of<Model>(way));
+    return launch_workspace_bytes<Model, way>(*host.plan);
   };
   return {make, bytes, LanesFor<Model, way>::width, LanesFor<Model, way>::count,
           way == Mapping::team ? largest_block : 1};

@@ -18,10 +18,10 @@ constexpr std::array<Words, detail::status_count> words = {{
      "an implicit stage could not be solved; check the implicit part, or try a smaller step"},
     {"step_too_small",
      "the step fell below its minimum; the solution may blow up there; otherwise loosen the "
-     "tolerance, lower the minimum step, declare a discontinuity, or use the rodas4 inner method"},
+     "tolerance, lower the minimum step, declare a discontinuity, or leave the method to auto"},
     {"budget_spent",
-     "it used up its steps or fast evaluations; raise the budget, loosen the tolerance, or use the "
-     "rodas4 inner method if the fast part is stiff"},
+     "it used up its steps or fast evaluations; raise the budget, loosen the tolerance, or if the "
+     "model is stiff, leave the method to auto or use the rodas4 inner method"},
     {"negative",
      "a component could not be kept non-negative; check the initial state and that the equations "
      "keep it so, and use adaptive steps"},

@@ -58,6 +58,13 @@ Checkpoint::Checkpoint(const std::string& path, const Layout& layout, const Iden
   });
 }
 
+std::string Checkpoint::settings_in(const std::string& path) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return "";
+  constexpr std::size_t longest_settings = 2048;
+  return File::open(path, O_RDONLY, path).read_at(header_size, longest_settings);
+}
+
 void Checkpoint::damaged() const {
   refuse("the checkpoint ", path_, " is damaged, and is left as it is; remove it to start again");
 }
@@ -88,7 +95,7 @@ std::uint64_t Checkpoint::load(const Identity& identity) {
     refuse(foreign, "it has ", quote(theirs), " where this run has ", quote(ours));
   }
   if (word_at(saved, 0) != identity.inputs)
-    refuse(foreign, "its parameters or initial states differ");
+    refuse(foreign, "its equations, parameters or initial states differ");
 
   entries_.clear();
   CheckpointIndex::Extent index;

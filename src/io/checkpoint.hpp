@@ -21,6 +21,9 @@ class Checkpoint {
   /// damaged or belongs to another run.
   Checkpoint(const std::string& path, const Layout& layout, const Identity& identity, Desk& desk);
 
+  /// The start of a file, unchecked, which has a checkpoint's settings. Empty if there is none.
+  static std::string settings_in(const std::string& path);
+
   /// What the file held at first, by rising instance.
   [[nodiscard]] const std::vector<stored::Entry>& entries() const { return entries_; }
 

@@ -20,6 +20,7 @@ void for_each_member(AnyProgress& p, std::uint64_t version, bool finished, const
   if (is_brief(version, finished)) {
     all(p.status, p.t, p.steps, p.rejected, p.fast_evals, p.slow_evals, p.implicit_solves,
         p.newton_iterations, p.events, p.event, p.event_bits);
+    if (version >= 5) all(p.stiff_steps);
     return;
   }
   all(p.status, p.t, p.step, p.steps, p.rejected, p.fast_evals, p.slow_evals, p.implicit_solves,
@@ -35,6 +36,7 @@ void for_each_member(AnyProgress& p, std::uint64_t version, bool finished, const
   if (version < 3) return;
   all(p.events, p.event, p.event_bits, m.window, m.clipped, m.overshoots, e.stride, e.rest, e.age,
       e.longest, e.rose, e.fell, e.streak);
+  if (version >= 5) all(p.stiff_steps, m.regime, m.until_look);
 }
 
 std::size_t progress_words(std::uint64_t version, bool finished) {
@@ -69,7 +71,8 @@ bool is_possible(const Progress& progress, const Layout& layout) {
   const Memory& memory = progress.memory;
   return static_cast<unsigned>(progress.status) < status_count && memory.next_stop >= 0 &&
          memory.overshoots >= 0 && memory.overshoots <= 62 && memory.next_output >= 0 &&
-         memory.next_output <= std::ssize(layout.times);
+         memory.next_output <= std::ssize(layout.times) &&
+         static_cast<unsigned>(memory.regime) <= static_cast<unsigned>(Regime::stiff);
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 namespace restage::detail::stored {
 
 inline constexpr std::string_view magic = "RESTAGE\x1A";
-inline constexpr std::uint64_t format = 4;
+inline constexpr std::uint64_t format = 5;
 inline constexpr std::size_t word = 8, header_size = 6 * word;
 
 /// The version, and three words whose meaning depends on it.

@@ -112,7 +112,7 @@ class Statistics : public CsvSink {
     cell("t");
     for_each_counter([&](const char* name, auto /*member*/) { cell(name); });
     for (std::size_t p = 0; p < layout().recorded(); ++p) cell(layout().inputs[p]);
-    for_each_event_member(layout(), [&](const char* name, auto /*member*/) { cell(name); });
+    for_each_optional_member(layout(), [&](const char* name, auto /*member*/) { cell(name); });
     end_row();
   }
 
@@ -127,8 +127,8 @@ class Statistics : public CsvSink {
       for (std::size_t p = 0; p < layout().recorded(); ++p) {
         cell(chunk.inputs[i * layout().inputs.size() + p]);
       }
-      for_each_event_member(layout(),
-                            [&](const char* /*name*/, auto member) { cell(progress.*member); });
+      for_each_optional_member(layout(),
+                               [&](const char* /*name*/, auto member) { cell(progress.*member); });
       end_row();
     }
   }

@@ -40,7 +40,7 @@ class Hdf5Results : public Sink {
       rows(std::int64_t{}, name, 1, [&](std::size_t i) { return chunk.progress[i].*member; });
     };
     for_each_counter(whole);
-    for_each_event_member(layout_, whole);
+    for_each_optional_member(layout_, whole);
   }
 
   void confer() override {

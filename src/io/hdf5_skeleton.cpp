@@ -118,7 +118,7 @@ class Builder {
       create_over(name, H5T_STD_I64LE, each);
     };
     for_each_counter(create_whole);
-    for_each_event_member(layout_, create_whole);
+    for_each_optional_member(layout_, create_whole);
     if (layout_.has_ids) create_over("id", h5_text_type(), each);
 
     const hid_t status = create_over("status", H5T_STD_I8LE, each);

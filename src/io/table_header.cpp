@@ -42,9 +42,9 @@ std::vector<std::string> statistics_among(const std::vector<Cell>& cells) {
     return std::ranges::count(cells, name, &Cell::text) > 0;
   };
   if (!is_there("status") || std::ranges::count_if(names, is_there) < 3) return {};
-  Layout with_events;
-  with_events.has_events = true;
-  for_each_event_member(with_events, add);
+  Layout with_all;
+  with_all.has_events = with_all.switches = true;
+  for_each_optional_member(with_all, add);
   return names;
 }
 

@@ -9,16 +9,24 @@ namespace {
 
 using detail::Inner;
 
-constexpr std::array<detail::InnerMethod, 7> inner_methods = {{
-    {"heun", Inner::heun, 2, 1, 2, &detail::heun_table},
-    {"bogacki-shampine", Inner::bogacki_shampine, 3, 2, 3, &detail::bogacki_shampine_table},
-    {"zonneveld", Inner::zonneveld, 4, 3, 4, &detail::zonneveld_table},
-    {"dormand-prince", Inner::dormand_prince, 5, 4, 6, &detail::dormand_prince_table},
-    {"rodas4", Inner::rodas4, 4, 3, 6, nullptr},
-    {"tsitouras", Inner::tsitouras, 5, 4, 6, &detail::tsitouras_table, "Tsitouras 2011"},
+constexpr std::array<detail::InnerMethod, 8> inner_methods = {{
+    {"heun", Inner::heun, 2, 1, 2, &detail::heun_table, "", 2},
+    {"bogacki-shampine", Inner::bogacki_shampine, 3, 2, 3, &detail::bogacki_shampine_table, "",
+     2.5},
+    {"zonneveld", Inner::zonneveld, 4, 3, 4, &detail::zonneveld_table, "", 2.8},
+    {"dormand-prince", Inner::dormand_prince, 5, 4, 6, &detail::dormand_prince_table, "", 3.3},
+    {"rodas4", Inner::rodas4, 4, 3, 6, nullptr, "", 0, &detail::rodas4_table},
+    {"tsitouras", Inner::tsitouras, 5, 4, 6, &detail::tsitouras_table, "Tsitouras 2011", 3.5},
     {"prince-dormand8", Inner::prince_dormand, 8, 7, 13, &detail::prince_dormand_table,
-     "Prince, Dormand 1981, RK8(7)13M"},
+     "Prince, Dormand 1981, RK8(7)13M", 5.2},
+    {"rodas5p", Inner::rodas5p, 5, 4, 8, nullptr, "Steinebach 2023", 0, &detail::rodas5p_table},
 }};
+
+/// The place of a name among these, where a misspelt one may also be near "auto".
+std::size_t place_of(const char* kind, const std::string& name, std::vector<std::string> names) {
+  names.emplace_back("auto");
+  return detail::index_of(kind, name, names);
+}
 
 Table splitting(const char* name, const char* title, int order) {
   Table table;
@@ -87,8 +95,9 @@ const std::vector<Table>& catalogue() {
 
 // The catalogue outlives every method, so the pointer owns nothing.
 Method::Method(const std::string& name)
-    : table_(std::shared_ptr<void>(),
-             &catalogue()[detail::index_of("method", name, method_names())]) {}
+    : is_auto_(name == "auto"),
+      table_(std::shared_ptr<void>(),
+             &catalogue()[place_of("method", is_auto_ ? "sr32" : name, method_names())]) {}
 
 Method::Method(Table table) : table_(std::make_shared<const Table>(std::move(table))) {
   detail::check_form(*table_);
@@ -110,9 +119,9 @@ std::vector<std::string> inner_method_names() {
 }
 
 const detail::InnerMethod& detail::inner_method(const std::string& name, const Table& slow) {
-  const std::string& chosen = name.empty() ? slow.default_inner : name;
-  if (chosen.empty()) return inner_methods.at(std::clamp(slow.order, 2, 5) - 2);
-  return inner_methods.at(index_of("inner method", chosen, inner_method_names()));
+  const std::string& chosen = name.empty() || name == "auto" ? slow.default_inner : name;
+  if (chosen.empty() || chosen == "auto") return inner_methods.at(std::clamp(slow.order, 2, 5) - 2);
+  return inner_methods.at(place_of("inner method", chosen, inner_method_names()));
 }
 
 }  // namespace restage

@@ -4,6 +4,7 @@
 #include <memory>
 #include <restage/kernels/plan/inner_tables.hpp>
 #include <restage/kernels/plan/plan.hpp>
+#include <restage/methods/rosenbrock_tables.hpp>
 #include <restage/methods/table.hpp>
 #include <string>
 #include <vector>
@@ -18,10 +19,13 @@ class Method {
   Method(const std::string& name);
   Method(Table table);
 
-  /// The splittings and rodas4 have a name, an order and a family, but no coefficients.
+  /// The splittings and the Rosenbrock methods have a name, an order and a family, but no
+  /// coefficients. "auto" has the table of sr32, which it means where it has nothing to choose.
   [[nodiscard]] const Table& table() const { return *table_; }
+  [[nodiscard]] bool is_auto() const { return is_auto_; }
 
  private:
+  bool is_auto_ = false;
   std::shared_ptr<const Table> table_;
 };
 
@@ -38,11 +42,13 @@ struct InnerMethod {
   Inner id;
   int order, embedding_order;
   int evaluations;            ///< in one fixed substep
-  const ButcherTable* table;  ///< null for the Rosenbrock method
+  const ButcherTable* table;  ///< null for a Rosenbrock method
   const char* source = "";
+  double stability = 0;  ///< how far an explicit method's reaches along the negative axis
+  const RosenbrockTable* stiff_table = nullptr;
 };
 
-/// An empty name gives the slow method's usual partner.
+/// An empty name, or "auto", gives the slow method's usual partner.
 const InnerMethod& inner_method(const std::string& name, const Table& slow);
 
 }  // namespace detail

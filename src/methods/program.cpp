@@ -2,6 +2,7 @@
 #include <cmath>
 #include <memory>
 #include <restage/methods/extra_stages.hpp>
+#include <restage/methods/method.hpp>
 #include <restage/methods/program.hpp>
 #include <restage/methods/rosenbrock_program.hpp>
 #include <utility>
@@ -265,7 +266,9 @@ class Compiler {
 template <class T>
 void compile(Program<T>& program, const Table& table, const ProgramRequest& request) {
   program.embedding_order = table.embedding_order;
-  if (table.family == "rosenbrock") return compile_rodas4(program, request);
+  if (table.family == "rosenbrock") {
+    return compile_rosenbrock(program, *inner_method(table.name, table).stiff_table, request);
+  }
   Compiler<T>(program, table, request)();
 }
 
@@ -275,11 +278,12 @@ template void compile(Program<double>&, const Table&, const ProgramRequest&);
 StepCost step_cost(const Table& table, int substeps) {
   const auto program = std::make_unique<Program<double>>();
   compile(*program, table, {.parts = {}, .substeps = substeps});
+  if (program->rosenbrock) return {0, program->stages, program->stages};
   StepCost cost;
   for (int r = program->step.begin; r < program->step.end; ++r) {
     const Row<double>& row = program->rows[r];
     cost.fast_substeps += row.substeps;
-    cost.implicit_solves += row.diagonal != 0 || row.feedback.end > row.feedback.begin ? 1 : 0;
+    cost.implicit_solves += row.diagonal != 0 ? 1 : 0;
     cost.slow_evals += row.slow != slot::none || row.implicit != slot::none ? 1 : 0;
   }
   return cost;

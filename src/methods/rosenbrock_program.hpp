@@ -1,82 +1,65 @@
-// The rows of rodas4 as a single-rate method.
+// A Rosenbrock method as the kernels read it.
 #pragma once
 
-#include <restage/kernels/plan/inner_tables.hpp>
 #include <restage/methods/program.hpp>
+#include <restage/methods/rosenbrock_tables.hpp>
 
 namespace restage::detail {
 
-/// Stage i's slope is the table's u_i over H. The last stage's argument is the embedding.
+/// A stiff component is right at the ends of however long a step, but not between them. So one more
+/// stage follows the method's own: the defect of dense output, passed through the step's solve.
 template <class T>
-void compile_rodas4(Program<T>& program, const ProgramRequest& request) {
-  constexpr auto table = Rodas4::table<double>();
-  constexpr int stages = table.stages;
-  int terms = 0;
-  int rows = 0;
-  const auto add = [&](Range& range, int slope, double weight) {
-    if (range.begin == range.end) range.begin = terms;
-    program.terms[terms++] = {slope, static_cast<T>(weight)};
-    range.end = terms;
-  };
-  const auto add_row = [&](int source, int target, double time) -> Row<T>& {
-    Row<T>& row = program.rows[rows++];
-    row.source = source;
-    row.target = target;
-    row.time = static_cast<T>(time);
-    row.correction_powers = target != slot::state ? 1 : 0;
-    return row;
-  };
-  const auto add_interpolated = [&](int target, double s) -> Row<T>& {
-    Row<T>& row = add_row(slot::state, target, s);
-    for (int j = 0; j < stages && s > 0; ++j) {
-      const auto [bow, twist] = rodas4_dense[j];
-      add(row.correction[0], slot::first_slope + j, s * (table.b[j] + (1 - s) * (bow + s * twist)));
+StageTable<T> stage_table(const RosenbrockTable& method) {
+  constexpr double inside = 0.4;
+  const int stages = method.stages;
+  StageTable<T> table = {.stages = stages, .solution_stages = stages};
+  table.gamma = static_cast<T>(method.gamma);
+  table.c[stages] = static_cast<T>(inside);
+  table.error[stages - 1] = 1;
+  for (int j = 0; j < stages; ++j) {
+    table.b[j] = static_cast<T>(method.b(j));
+    table.c[j] = static_cast<T>(method.c[j]);
+    table.d[j] = static_cast<T>(method.d[j]);
+    for (int i = j + 1; i < stages; ++i) {
+      table.a[i][j] = static_cast<T>(method.a[i][j]);
+      table.g[i][j] = static_cast<T>(method.g[i][j]);
     }
-    return row;
-  };
-
-  for (int i = 0; i < stages; ++i) {
-    const int target = i == 0 ? slot::state : i + 1 < stages ? slot::stage : slot::embedding;
-    Row<T>& row = add_row(slot::state, target, table.c[i]);
-    row.slow = slot::first_slope + i;
-    for (int j = 0; j < i; ++j) add(row.correction[0], slot::first_slope + j, table.a[i][j]);
-    for (int j = 0; j < i; ++j)
-      add(row.feedback, slot::first_slope + j, table.gamma * table.g[i][j]);
-    add(row.feedback, row.slow, table.gamma);
-    if (table.d[i] != 0) add(row.feedback, slot::drift, table.gamma * table.d[i]);
+    table.a[stages][j] = static_cast<T>(method.weight(j, inside));
+    table.g[stages][j] = static_cast<T>(-method.rate(j, inside));
   }
-  add(add_row(slot::embedding, slot::solution, 1).correction[0], slot::first_slope + stages - 1, 1);
-  program.step = {0, rows};
-  program.stages = stages;
-  program.slots = slot::first_slope + stages;
-  program.single_rate = true;
-  program.gamma = static_cast<T>(table.gamma);
+  return table;
+}
+
+/// As a single-rate method, it has rows for dense output alone. Stage i's slope is u_i over H.
+template <class T>
+void compile_rosenbrock(Program<T>& program, const RosenbrockTable& method,
+                        const ProgramRequest& request) {
+  program.stages = method.stages;
+  program.slots = slot::first_slope + method.stages;
+  program.single_rate = program.rosenbrock = true;
   if (!request.dense) return;
-
-  // A stiff component is right at the ends of however long a step, but not between them. So the
-  // cubic's defect, passed through the step's own solve, is a second estimate.
   if (request.adaptive) {
-    constexpr double s = 0.4;
-    Row<T>& row = add_interpolated(slot::stage, s);
-    row.slow = program.slots++;
-    add(row.feedback, row.slow, table.gamma);
-    for (int j = 0; j < stages; ++j) {
-      const auto [bow, twist] = rodas4_dense[j];
-      const double rate = table.b[j] + (1 - 2 * s) * bow + (2 - 3 * s) * s * twist;
-      add(row.feedback, slot::first_slope + j, -table.gamma * rate);
-    }
-    // Errors inside steps do not add up, so this needs none of the controller's strictness.
     program.check = slot::stage;
-    add(add_row(slot::solution, program.check, 1).correction[0], row.slow, 1.0 / 8);
+    ++program.slots;
   }
-  program.estimate = {program.step.end, rows};
 
   program.nodes = program.slots;
-  program.degree = 3;
+  program.degree = method.degree;
   program.slots += program.degree + 1;
-  for (int k = 0; k < program.degree; ++k) add_interpolated(program.nodes + k, k / 3.0);
-  add_row(slot::solution, program.nodes + program.degree, 1);
-  program.dense_setup = {program.estimate.end, rows};
+  int terms = 0;
+  for (int k = 0; k <= program.degree; ++k) {
+    Row<T>& row = program.rows[k];
+    row.source = k < program.degree ? slot::state : slot::solution;
+    row.target = program.nodes + k;
+    row.correction_powers = 1;
+    row.correction[0].begin = terms;
+    for (int j = 0; j < method.stages && k > 0 && k < program.degree; ++j) {
+      const double weight = method.weight(j, static_cast<double>(k) / program.degree);
+      program.terms[terms++] = {slot::first_slope + j, static_cast<T>(weight)};
+    }
+    row.correction[0].end = terms;
+  }
+  program.dense_setup = {0, program.degree + 1};
 }
 
 }  // namespace restage::detail

@@ -243,7 +243,7 @@ def test_the_files_of_format_1_open():
 
 
 @pytest.mark.parametrize("name", ["finished", "unfinished"])
-@pytest.mark.parametrize("version", ["1", "2", "3", "4"])
+@pytest.mark.parametrize("version", ["1", "2", "3", "4", "5"])
 def test_a_checkpoint_of_each_version_resumes_and_keeps_its_team(version, name):
     shutil.copytree(FORMATS / "1", ".", dirs_exist_ok=True)
     shutil.copy(FORMATS / version / f"{name}.checkpoint", "c")

@@ -126,10 +126,10 @@ def test_each_flag_acts():
         "--stops 0.123",
         "--discontinuities 0.123",
         "--stop-at-outputs",
-        "--stay-within-span",
         "--precision single",
     ]:
         assert stats(flags) != usual, flags
+    assert stats("--method sr32 --stay-within-span") != stats("--method sr32")
     assert stats("--max-steps 3", code=3)["steps"] == "3"
     assert stats("--max-fast-evals 10", code=3)["status"] == "budget_spent"
     assert stats("--min-step 0.5", code=3)["status"] == "step_too_small"
@@ -208,3 +208,18 @@ def test_a_terminal_gets_a_progress_bar():
         process.terminate()
     os.close(ours)
     assert b"\r[" in shown and b"instances/s" in shown
+
+
+def test_the_report_says_what_ran():
+    def report(flags):
+        done = restage(f"run {flags} --report r.json --stats s.csv")
+        return json.loads(Path("r.json").read_text()), rows(Path("s.csv"))[0], done.stderr
+
+    stiff, stats, words = report("lorenz --set sigma=1e7")
+    assert stiff["automatic"] and (stiff["method"], stiff["inner"]) == ("tsitouras", "")
+    assert 0 < stiff["stiff_steps"] == int(stats["stiff_steps"]) < 1000
+    assert f"and {stiff['stiff_method']} in" in words and 'method = "auto"' in stiff["settings"]
+    for flag in ["--step 0.1", "--inner bogacki-shampine", "--controller decoupled"]:
+        named, stats, _ = report(f"kpr --t-end 0.2 {flag}")
+        assert (named["method"], named["inner"]) == ("sr32", "bogacki-shampine")
+        assert not named["automatic"] and "stiff_steps" not in stats

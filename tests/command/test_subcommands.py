@@ -90,10 +90,10 @@ def test_tuned_settings_reach_the_error():
 
 
 @host_only
-@pytest.mark.parametrize(("epsilon", "inner"), [(1e-2, "dormand-prince"), (1e-6, "rodas4")])
-def test_the_tight_solution_suits_the_fast_part(epsilon, inner):
-    line = f"tune brusselator --points 5 --t-end 1 --set epsilon={epsilon} --error 1e-3"
-    assert f"against sr43s with {inner}" in restage(line).stdout
+@pytest.mark.parametrize("epsilon", [1e-2, 1e-9])
+def test_the_tight_solution_suits_the_fast_part(epsilon):
+    line = f"converge brusselator --points 5 --t-end 1 --set epsilon={epsilon} --method rodas5p"
+    assert column(rows(restage(f"{line} --tolerances 1e-7 --out -").stdout), "error")[0] < 1e-6
 
 
 def test_bench_gives_throughput_with_its_error():

@@ -24,9 +24,10 @@ METHODS = [
     "--method dormand-prince --rtol 1e-4",
     "--method tsitouras --step 0.004",
     "--method zonneveld --step 0.004 --precision single",
-    "--rtol 1e-4 --discontinuities 0.05 --stay-within-span",
+    "--method sr32 --rtol 1e-4 --discontinuities 0.05 --stay-within-span",
     "--step 0.01 --precision single",
-    "--rtol 1e-4 --precision single",
+    "--method sr32 --rtol 1e-4 --precision single",
+    "--method sr43s --inner auto --rtol 1e-4",
     "--method rodas4 --rtol 1e-3 --precision single",
 ]
 TEAMS = [(size, 1) for size in (1, 3, 33, 100, 256)] + [(8, 32), (5, 4), (3, 16), (128, 2)]
@@ -40,7 +41,7 @@ def bound(single, adaptive):
     return [[1e-11, 1e-7], [2e-5, 2e-4]][single][adaptive]
 
 
-def compare(line, on_device="", **settings):
+def compare(line, on_device="", counters=COUNTERS, **settings):
     def run(build, flags):
         command, environment = [build / "bin/restage"], os.environ | settings
         words = f"run {line} {flags} --threads 1 --quiet --out - --stats s.csv"
@@ -53,7 +54,7 @@ def compare(line, on_device="", **settings):
     limit = bound(single, "--step" not in line)
     for name in expected[0]:
         assert column(table, name) == pytest.approx(column(expected, name), rel=0, abs=limit)
-    for name in COUNTERS[:1] if single else COUNTERS:
+    for name in counters[:1] if single else counters:
         assert [row[name] for row in stats] == [row[name] for row in expected_stats]
 
 
@@ -63,10 +64,18 @@ def test_each_method(problem, seed, method):
     compare(f"{problem} {method}", PTXSIM_SEED=str(seed))
 
 
+def test_instances_switch_alike():
+    compare("lorenz --sweep sigma=10:1e7:37:log --rtol 1e-5 --atol 1e-5")
+    stiff = "brusselator --sweep epsilon=1e-2,1e-8 --points 9 --t-end 0.1 --outputs 1"
+    # Substeps at their limit of stability magnify the order of a team's sums into other counts.
+    compare(f"{stiff} --method sr43s --inner auto --rtol 1e-5", "", ["status"], PTXSIM_SEED="3")
+    assert [steps > 0 for steps in column(rows(Path("s.csv")), "stiff_steps")] == [False, True]
+
+
 @pytest.mark.parametrize(("size", "length"), TEAMS)
 def test_each_team(size, length):
     team = f"--team-size {size} --vector-length {length}"
-    compare(f"{FIELD} --rtol 1e-4", team, PTXSIM_SEED=str(size))
+    compare(f"{FIELD} --method sr32 --rtol 1e-4", team, PTXSIM_SEED=str(size))
 
 
 @pytest.mark.parametrize("points", POINTS)
@@ -77,7 +86,7 @@ def test_each_grid(points):
 @pytest.mark.parametrize("points", [40, 600])
 def test_teams_that_take_several_instances(points):
     line = f"brusselator --sweep b=1:3:20 --points {points} --t-end 0.01 --outputs 1 --rtol 1e-3"
-    compare(line, "--team-size 256", PTXSIM_MULTIPROCESSORS="1", PTXSIM_SEED="5")
+    compare(f"{line} --method sr32", "--team-size 256", PTXSIM_MULTIPROCESSORS="1", PTXSIM_SEED="5")
 
 
 def survey(build, seed):
