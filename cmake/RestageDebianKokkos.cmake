@@ -1,11 +1,16 @@
 # The fallback where no Kokkos is installed: Debian's binary packages, unpacked in the user's cache.
-if(NOT RESTAGE_UNPACKED_KOKKOS)
+# A folder that holds a C library of its own is from an earlier release, whose programs still need it.
+file(GLOB restage_private_loader ${RESTAGE_UNPACKED_KOKKOS}/usr/lib/*/ld-linux-*)
+if(NOT RESTAGE_UNPACKED_KOKKOS OR restage_private_loader)
   if(DEFINED ENV{XDG_CACHE_HOME})
     set(restage_cache $ENV{XDG_CACHE_HOME})
   else()
     set(restage_cache $ENV{HOME}/.cache)
   endif()
-  set(RESTAGE_UNPACKED_KOKKOS ${restage_cache}/restage/kokkos CACHE PATH
+  if(RESTAGE_UNPACKED_KOKKOS)
+    unset(Catch2_DIR CACHE)
+  endif()
+  set(RESTAGE_UNPACKED_KOKKOS ${restage_cache}/restage/debian-kokkos CACHE PATH
       "Where Debian's Kokkos packages are unpacked; empty if an installed Kokkos is used" FORCE)
 endif()
 
@@ -23,17 +28,14 @@ endif()
 
 set(restage_usr ${RESTAGE_UNPACKED_KOKKOS}/usr)
 set(RESTAGE_UNPACKED_LIBRARIES ${restage_usr}/lib/${CMAKE_LIBRARY_ARCHITECTURE})
-file(GLOB RESTAGE_UNPACKED_LOADER ${RESTAGE_UNPACKED_LIBRARIES}/ld-linux-*)
 set(Kokkos_DIR ${RESTAGE_UNPACKED_LIBRARIES}/cmake/Kokkos)
 find_package(Kokkos CONFIG REQUIRED GLOBAL)
 
-# These packages need a newer C library than Debian 12's, so programs load the one beside them.
 target_include_directories(restage::kokkos INTERFACE ${restage_usr}/include/trilinos)
-target_link_options(restage::kokkos INTERFACE
-  "LINKER:--disable-new-dtags,-rpath,${RESTAGE_UNPACKED_LIBRARIES}"
-  "LINKER:--dynamic-linker=${RESTAGE_UNPACKED_LOADER},--allow-shlib-undefined")
 target_link_libraries(restage::kokkos INTERFACE Kokkos::kokkos)
-foreach(library libstdc++.so.6 libm.so.6 libc.so.6)
-  # By flag, because CMake would take a path for a clash with the compiler's own libraries.
-  target_link_libraries(restage::kokkos INTERFACE "-Wl,${RESTAGE_UNPACKED_LIBRARIES}/${library}")
-endforeach()
+# The bridge has the few functions that these packages need and Debian 12's C and C++ libraries lack.
+add_library(restage::bridge SHARED IMPORTED GLOBAL)
+set_target_properties(restage::bridge PROPERTIES
+  IMPORTED_LOCATION ${RESTAGE_UNPACKED_LIBRARIES}/librestage_bridge.so)
+target_link_libraries(Kokkos::kokkoscore INTERFACE
+  -Wl,--push-state,--no-as-needed restage::bridge -Wl,--pop-state)

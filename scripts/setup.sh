@@ -89,7 +89,7 @@ need_tests() {
 
 # The unpacked Kokkos, whether or not the build uses them.
 need_unpacked_kokkos() {
-  kokkos=$cache/kokkos
+  kokkos=$cache/debian-kokkos
   "$root/scripts/unpack-kokkos" "$kokkos" >&2
 }
 

@@ -39,7 +39,7 @@ def test_the_archive_runs_without_the_checkout_or_the_cache(unpacked):
     assert done.stdout == restage(line).stdout
     loaded = [line for line in done.stderr.splitlines() if "calling init" in line]
     assert any("libkokkoscore" in line for line in loaded)
-    assert not any(str(ROOT) in line or "/restage/kokkos/" in line for line in loaded)
+    assert not any(str(ROOT) in line or "/debian-kokkos/" in line for line in loaded)
 
 
 @pytest.mark.parametrize("way", ["package", "subdirectory", "fetch"])

@@ -46,8 +46,11 @@ make_prefix(HIP HIP ENABLE_HIP ARCH_AMD_GFX90A "ARCH_AMD_GPU \"gfx90a\"")
 
 add_subdirectory(../simulated_gpu simulated_gpu)
 
+set(building_kokkos_cuda ON)
 include(${PROJECT_BINARY_DIR}/CUDA/lib/cmake/Kokkos/KokkosConfig.cmake)
-add_library(kokkos_cuda STATIC kokkos_cuda.cpp)
+# Shared, so that a program and the libraries that it loads have one back end.
+add_library(kokkos_cuda SHARED kokkos_cuda.cpp)
 target_link_libraries(kokkos_cuda PRIVATE Kokkos::kokkos)
+add_dependencies(kokkos_cuda simulated_gpu)
 
 add_subdirectory(../simulated_gpu/tests tests)

@@ -1,6 +1,5 @@
 add_executable(planted_faults planted_faults.cpp)
-target_link_libraries(planted_faults PRIVATE Kokkos::kokkos)
-add_dependencies(planted_faults kokkos_cuda simulated_gpu)
+target_link_libraries(planted_faults PRIVATE kokkos_cuda Kokkos::kokkos)
 
 add_test(NAME simulator COMMAND ${Python3_EXECUTABLE} -m pytest -q -p no:cacheprovider
                                 ${CMAKE_CURRENT_SOURCE_DIR})
