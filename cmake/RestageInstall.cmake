@@ -2,7 +2,7 @@
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/restage)
 
-install(TARGETS restage_host restage_core EXPORT restage-core)
+install(TARGETS restage_host restage_core restage_c EXPORT restage-core)
 install(EXPORT restage-core NAMESPACE restage:: DESTINATION ${package_folder})
 install(DIRECTORY kernels problems src/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/restage
         FILES_MATCHING PATTERN "*.hpp" PATTERN "*.h" PATTERN "*.f90" PATTERN tables EXCLUDE)
@@ -11,7 +11,7 @@ install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 install(FILES cmake/RestageCommand.cmake cmake/RestageCommandDependencies.cmake
               cmake/RestageDebianKokkos.cmake cmake/RestageKokkos.cmake cmake/RestageLanes.cmake
-              
+              cmake/RestageLibrary.cmake cmake/RestageModels.cmake
         DESTINATION ${package_folder})
 install(PROGRAMS scripts/bridge-libraries scripts/bridge.cpp scripts/private-apt.sh scripts/unpack-kokkos
         DESTINATION ${package_folder})

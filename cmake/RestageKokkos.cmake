@@ -18,6 +18,10 @@ if(RESTAGE_REQUIRE_DEVICE AND NOT RESTAGE_REQUIRE_DEVICE IN_LIST Kokkos_DEVICES)
                       "where it and Kokkos Kernels are installed.")
 endif()
 
+if(RESTAGE_REQUIRE_INSTALLED_KOKKOS AND NOT TARGET Kokkos::kokkos)
+  message(FATAL_ERROR "error: there is no Kokkos 4.7 or later in ${CMAKE_PREFIX_PATH}")
+endif()
+
 if(TARGET Kokkos::kokkos AND NOT RESTAGE_UNPACKED_KOKKOS)
   if(NOT TARGET Kokkos::kokkoskernels)
     find_package(KokkosKernels CONFIG REQUIRED GLOBAL)

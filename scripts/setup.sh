@@ -4,7 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/restage
 python=$cache/python/bin/python
-export PYTHONDONTWRITEBYTECODE=1
+export PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$root/python${PYTHONPATH:+:$PYTHONPATH}
 
 # Where there is no apt, CMake says what is missing.
 need_packages() {
@@ -79,12 +79,37 @@ need_command() (
   build build restage
 )
 
+# Lets the checkout's Python package compile models, and the command ask it to.
+need_python_package() {
+  need_command
+  need_python
+  export RESTAGE_PREFIX=$root/build/prefix RESTAGE_PYTHON=$python
+  (
+    flock 9
+    build build restage_c
+    quietly cmake --install "$root/build" --prefix "$RESTAGE_PREFIX"
+  ) 9> "$root/build/lock"
+}
+
+# Installing it would bring a hundred packages.
+need_debian_sundials() {
+  command -v apt-get > /dev/null || return 0
+  sundials=$cache/sundials
+  [[ -d $sundials ]] && return 0
+  local download
+  download=$(mktemp -d)
+  (cd "$download" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download libsundials-dev)
+  dpkg-deb -x "$download"/*.deb "$sundials"
+  rm -r "$download"
+}
+
 # need_tests PRESET
 need_tests() {
   need_build_packages
-  need_packages git libbenchmark-dev qemu-user
+  need_packages gfortran git libbenchmark-dev qemu-user
   need_python
-  configure "$1" -DPython3_EXECUTABLE="$python"
+  need_debian_sundials
+  configure "$1" -DPython3_EXECUTABLE="$python" ${sundials:+-DRESTAGE_UNPACKED_SUNDIALS="$sundials"}
 }
 
 # The unpacked Kokkos, whether or not the build uses them.

@@ -6,7 +6,7 @@ find_package(CLI11 2 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(tomlplusplus 3 REQUIRED)
 
-function(restage_add_library name kind)
+function(restage_add_part name kind)
   add_library(restage_${name} ${kind} ${ARGN})
   add_library(restage::${name} ALIAS restage_${name})
   set_target_properties(restage_${name} PROPERTIES EXPORT_NAME ${name})
@@ -17,10 +17,10 @@ function(restage_add_library name kind)
   endif()
 endfunction()
 
-restage_add_library(analysis STATIC analysis/exact_order.cpp analysis/stability.cpp)
+restage_add_part(analysis STATIC analysis/exact_order.cpp analysis/stability.cpp)
 target_link_libraries(restage_analysis PRIVATE $<BUILD_INTERFACE:Boost::headers>)
 
-restage_add_library(io STATIC
+restage_add_part(io STATIC
   io/cells.cpp
   io/checkpoint.cpp
   io/checkpoint_index.cpp
@@ -64,14 +64,14 @@ if(RESTAGE_MPI)
   target_compile_definitions(restage_io PRIVATE RESTAGE_WITH_MPI)
 endif()
 
-restage_add_library(runtime STATIC cli/runtime.cpp)
+restage_add_part(runtime STATIC cli/runtime.cpp)
 target_link_libraries(restage_runtime PRIVATE restage_core)
 
-restage_add_library(processor_check OBJECT cli/processor.cpp)
+restage_add_part(processor_check OBJECT cli/processor.cpp)
 target_compile_definitions(restage_processor_check PRIVATE
   RESTAGE_INSTRUCTIONS="$<TARGET_PROPERTY:restage::kokkos,RESTAGE_INSTRUCTIONS>")
 
-restage_add_library(command STATIC
+restage_add_part(command STATIC
   cli/arguments.cpp
   cli/bench.cpp
   cli/chunk_runner.cpp
@@ -85,6 +85,7 @@ restage_add_library(command STATIC
   cli/memory.cpp
   cli/merging.cpp
   cli/method.cpp
+  cli/plugin.cpp
   cli/report.cpp
   cli/results.cpp
   cli/run.cpp
@@ -96,7 +97,7 @@ restage_add_library(command STATIC
   cli/tune.cpp
   cli/tuner.cpp)
 target_link_libraries(restage_command PUBLIC restage_analysis restage_io restage_runtime
-  PRIVATE fmt::fmt Threads::Threads "$<BUILD_INTERFACE:CLI11::CLI11;nlohmann_json::nlohmann_json>")
+  PRIVATE fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} "$<BUILD_INTERFACE:CLI11::CLI11;nlohmann_json::nlohmann_json>")
 
 # These spend their time in headers and none in their own code.
 set_source_files_properties(cli/command.cpp io/method_file.cpp io/run_file.cpp cli/bench.cpp

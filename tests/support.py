@@ -40,11 +40,28 @@ def reference(name):
     return rows(ROOT / f"tests/reference/{name}.csv")
 
 
-def compile_source(text, *flags):
-    """Compiles it as the build does an example, and returns the compiler's messages."""
-    Path("source.cpp").write_text(text)
+def commands_of_an_example():
+    """The words that compile it, and those that link it."""
     commands = ["ninja", "-C", BUILD, "-t", "commands", "first_ensemble"]
     lines = subprocess.check_output(commands, text=True).splitlines()
     words = shlex.split(next(line for line in lines if line.endswith("first_ensemble.cpp")))
-    words = [*words[: words.index("-MD")], *flags, "source.cpp"]
+    return words[: words.index("-MD")], shlex.split(lines[-1])[2:-2]
+
+
+def link_source(text):
+    """Builds a program of it, quickly, and returns its path."""
+    assert compile_source(text, "-O0", "-c") == ""
+    own = {"first_ensemble.cpp.o": "source.o", "first_ensemble": "program"}
+    words = [
+        str(Path(own[name]).resolve()) if (name := Path(w).name) in own else w
+        for w in commands_of_an_example()[1]
+    ]
+    subprocess.run(words, cwd=BUILD, check=True)
+    return Path("program").resolve()
+
+
+def compile_source(text, *flags):
+    """Compiles it as the build does an example, and returns the compiler's messages."""
+    Path("source.cpp").write_text(text)
+    words = [*commands_of_an_example()[0], *flags, "source.cpp"]
     return subprocess.run(words, capture_output=True, text=True).stderr

@@ -20,6 +20,8 @@ DEPENDS_ON = {
     "src/analysis": ["src/methods"],
     "src/ensemble": ["src/methods", "kernels/stepping"],
     "src/restage.hpp": ["src/ensemble", "src/model.hpp"],
+    "src/c": ["src/ensemble"],
+    "src/sundials.hpp": ["src/restage.hpp"],
     "src/ranks": ["src/methods"],
     "src/io": ["src/ensemble", "src/ranks"],
     "src/cli": ["src/io", "src/analysis"],

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from results import Array, read_columns
-from studies import panels, region_grid
+from restage._drawing.files import read_columns
+from restage._drawing.results import Array
+from restage._drawing.studies import panels, region_grid
 
 Series = dict[str, Array]
 Study = dict[str, Series]

@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <cstring>
+#include <restage/cli/plugin.hpp>
 #include <restage/cli/shared_inputs.hpp>
 #include <restage/cli/subcommands.hpp>
 
@@ -11,13 +12,15 @@ namespace {
 
 void add_subcommand(CLI::App& app, const Subcommand& subcommand, Arguments& arguments) {
   CLI::App* const parser = app.add_subcommand(subcommand.name, subcommand.help);
+  const bool problem =
+      subcommand.subject != nullptr && std::string_view(subcommand.subject) == "PROBLEM";
   if (subcommand.subject != nullptr) {
-    const bool problem = std::string_view(subcommand.subject) == "PROBLEM";
     parser->add_option(
         subcommand.subject, arguments.subject,
-        problem ? "A name from `list`, or a TOML run file" : "A name from `list`, or a JSON table");
+        problem ? "A name from `list`, a TOML run file, a Python model or a Cantera mechanism"
+                : "A name from `list`, or a JSON table");
   }
-  for (const Flag& flag : subcommand.flags) {
+  for (const Flag& flag : problem ? subcommand.flags + plugin_flags() : subcommand.flags) {
     const std::string name = std::string("--") + flag.name;
     CLI::Option* const option = flag.value == nullptr
                                     ? parser->add_flag(name)
@@ -126,7 +129,13 @@ int run_command(int argc, char** argv, const char* name, const std::vector<Probl
   std::optional<Ranks> ranks;
   try {
     const bool alone = std::count(argv, argv + argc, std::string_view("--alone")) > 0;
-    return dispatch(argc, argv, {name, problems, ranks.emplace(alone)});
+    std::vector<std::string> words(argv, argv + argc);
+    std::vector<Problem> all = problems;
+    load_plugin(words, all);
+    std::vector<char*> rest;
+    rest.reserve(words.size());
+    for (std::string& word : words) rest.push_back(word.data());
+    return dispatch(static_cast<int>(rest.size()), rest.data(), {name, all, ranks.emplace(alone)});
   } catch (const std::exception& error) {
     if (!ranks) return complain(name, error);
     // Rank 0 has the same failure, and reports it.

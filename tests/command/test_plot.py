@@ -1,15 +1,13 @@
 """Every file that the command writes gives a picture with something in each panel."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, host_only, restage
+from support import host_only, restage
 
-sys.path.insert(0, str(ROOT / "python"))
-import plot  # noqa: E402
+from restage import plot
 
 pytestmark = [host_only, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
 FAILING = "run brusselator --points 5 --t-end 0.1 --sweep epsilon=0,0.01,0.02"

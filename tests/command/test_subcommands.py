@@ -125,7 +125,7 @@ def test_a_users_model_becomes_a_command():
 )
 def test_results_can_be_drawn(run, plot):
     restage(run)
-    draw = [sys.executable, ROOT / "python/plot.py"]
+    draw = [sys.executable, "-m", "restage.plot"]
     restage(plot, command=draw)
     assert Path("r.png").read_bytes().startswith(b"\x89PNG")
     assert "none.h5" in restage("none.h5", command=draw, code=2).stderr

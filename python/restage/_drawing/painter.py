@@ -1,18 +1,15 @@
-"""Draws what restage writes with --out, --summary or --stats, and what scripts/bench measures."""
+"""Pictures of an ensemble's results."""
 
-import argparse
-import warnings
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from results import Array, Results, from_csv, from_hdf5, read_columns
-from studies import draw_benchmarks, draw_convergence, draw_regions, panels
+from .results import Array, Results
+from .studies import panels
 
 MOST_INSTANCES = 5000  # more are thinned out evenly
 
@@ -22,12 +19,23 @@ def note_if_empty(axes: Axes, values: Array) -> None:
         axes.text(0.5, 0.5, "no instance came this far", ha="center", transform=axes.transAxes)
 
 
+@dataclass
+class View:
+    """What to draw; None chooses."""
+
+    kind: str | None = None
+    variable: str | None = None
+    x: float | None = None
+    instance: int | None = None
+    against: str | None = None
+
+
 class Painter:
-    def __init__(self, results: Results, options: argparse.Namespace) -> None:
+    def __init__(self, results: Results, options: View) -> None:
         self.results, self.options = results, options
         self.name = options.variable or (results.variables or [""])[0]
         if options.variable and self.name not in results.variables:
-            raise ValueError(f"--variable must be one of {', '.join(results.variables)}")
+            raise ValueError(f"variable must be one of {', '.join(results.variables)}")
         index = results.variables.index(self.name) if results.variables else 0
         self.place: tuple[Any, ...] = (index,)
         self.label = self.name
@@ -38,11 +46,12 @@ class Painter:
         varying = [name for name, values in results.parameters.items() if np.ptp(values) > 0]
         self.swept = options.against.split(",") if options.against else varying[:2]
         if len(self.swept) > 2 or not set(self.swept) <= set(results.parameters):
-            raise ValueError(f"--against takes one or two of: {', '.join(results.parameters)}")
+            raise ValueError(f"against takes one or two of: {', '.join(results.parameters)}")
 
     def kinds(self) -> list[str]:
         results = self.results
         possible = {
+            "ignition": results.stop_times is not None and "temperature" in results.parameters,
             "trajectories": results.times is not None,
             "field": results.grid is not None,
             "final": self.swept and results.states is not None,
@@ -93,10 +102,10 @@ class Painter:
             instance = int(np.isnan(results.states[(slice(None), -1, *self.place)]).argmin())
         if results.states is None:
             values, title = results.moments["mean"], "The mean"
-        elif 0 <= instance < len(results.states):
+        elif instance is not None and 0 <= instance < len(results.states):
             values, title = results.states[instance], f"Instance {instance}"
         else:
-            raise ValueError(f"--instance must be from 0 to {len(results.states) - 1}")
+            raise ValueError(f"instance must be from 0 to {len(results.states) - 1}")
         grid, times = np.asarray(results.grid), np.asarray(results.times)
         note_if_empty(axes, values)
         if len(times) == 1:
@@ -110,6 +119,27 @@ class Painter:
     def final(self, axes: Axes) -> None:
         self.against(axes, self.results.states[(slice(None), -1, *self.place)], self.label)
         axes.set_title("At the last output")
+
+    def ignition(self, axes: Axes) -> None:
+        """An Arrhenius plot, with a line for each set of the other parameters if they are few."""
+        others = dict(self.results.parameters)
+        inverse, delays = 1000 / others.pop("temperature"), np.asarray(self.results.stop_times)
+        varying = {name: values for name, values in others.items() if np.ptp(values) > 0}
+        rows = np.column_stack([np.zeros_like(inverse), *varying.values()])
+        sets, which = np.unique(rows, axis=0, return_inverse=True)
+        if len(sets) > 12:
+            axes.plot(inverse, delays, ".")
+        for k, values in enumerate(sets if len(sets) <= 12 else []):
+            line = np.flatnonzero(which.ravel() == k)
+            line = line[np.argsort(inverse[line])]
+            label = ", ".join(f"{n} = {v:g}" for n, v in zip(varying, values[1:], strict=True))
+            axes.plot(inverse[line], delays[line], ".-", label=label)
+        if 1 < len(sets) <= 12:
+            axes.legend(fontsize="small")
+        note_if_empty(axes, delays)
+        axes.set(xlabel="1000 K / T", ylabel="delay (s)", title="Ignition")
+        if np.isfinite(delays).any():
+            axes.set_yscale("log")
 
     def cost(self, axes: Axes) -> None:
         self.against(axes, self.results.counters["fast_evals"], "fast evaluations")
@@ -142,57 +172,13 @@ class Painter:
                 scale("log")
 
 
-def draw(options: argparse.Namespace) -> Figure:
-    path = options.result
-    if path.suffix == ".json":
-        return draw_benchmarks(path)
-    if h5py.is_hdf5(path):
-        results = from_hdf5(path)
-    elif "region" in (table := read_columns(path)):
-        return draw_regions(table)
-    elif {"method", "error", "tolerance"} <= set(table):
-        return draw_convergence(table)
-    else:
-        results = from_csv(table)
-    if options.stats:
-        stats = from_csv(read_columns(options.stats))
-        results.parameters, results.counters = stats.parameters, stats.counters
-        results.failed = stats.failed
+def paint(results: Results, options: View, figure: Figure | None = None) -> Figure:
     painter = Painter(results, options)
     kinds = [options.kind] if options.kind else painter.kinds()
     if not kinds or not set(kinds) <= set(painter.kinds()):
         raise ValueError(f"it can be drawn as: {', '.join(painter.kinds()) or 'nothing'}")
-    figure, all_axes = panels(len(kinds))
+    figure, all_axes = panels(len(kinds), figure)
     for kind, axes in zip(kinds, all_axes, strict=True):
         getattr(painter, kind)(axes)
     figure.suptitle(painter.note_of_failures())
     return figure
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/plot", description=__doc__)
-    parser.add_argument("result", type=Path, help="from --out, --summary or --stats")
-    kinds = ["trajectories", "field", "final", "cost"]
-    parser.add_argument("--kind", choices=kinds, help="one picture (all that the file allows)")
-    parser.add_argument("--variable", help="which to draw (the first)")
-    parser.add_argument("--x", type=float, help="where on a field (the middle)")
-    parser.add_argument(
-        "--instance", type=int, help="whose field to draw (the first that finished)"
-    )
-    parser.add_argument("--against", metavar="NAME[,NAME]", help="parameters (those that vary)")
-    parser.add_argument("--stats", type=Path, help="the parameters of CSV trajectories")
-    parser.add_argument("--out", type=Path, help="the picture (the result's name with .png)")
-    options = parser.parse_args()
-    # Outputs that no instance reached are NaN, and are rightly left blank.
-    warnings.simplefilter("ignore", RuntimeWarning)
-    out = options.out or options.result.with_suffix(".png")
-    try:
-        figure = draw(options)
-        figure.savefig(out, dpi=110)
-    except (OSError, ValueError, KeyError) as error:
-        parser.exit(2, f"cannot draw {options.result}: {error}\n")
-    print("; ".join(filter(None, [f"Wrote {out}", figure.get_suptitle()])))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,33 +1,16 @@
-"""Reads what `restage run` writes, as CSV or HDF5, into one shape."""
+"""Reads what `restage run` writes, as CSV or HDF5."""
 
 import csv
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from .results import SUCCESSES, Array, Results, stop_times
+
 COUNTERS = ["steps", "rejected", "fast_evals", "slow_evals", "implicit_solves", "newton_iterations"]
-EVENTS = ["events", "event", "event_bits"]
-SUCCESSES = ["ok", "event"]
+OPTIONAL = ["events", "event", "event_bits", "stiff_steps"]
 MOMENTS = ["mean", "std", "min", "max"]
-
-
-@dataclass
-class Results:
-    """A system has one point, and no grid."""
-
-    variables: list[str] = field(default_factory=list)
-    times: Array | None = None
-    grid: Array | None = None
-    states: Any = None  # [instance, time, (point,) variable]; an HDF5 dataset stays on disk
-    moments: dict[str, Array] = field(default_factory=dict)  # each [time, (point,) variable]
-    parameters: dict[str, Array] = field(default_factory=dict)
-    counters: dict[str, Array] = field(default_factory=dict)
-    failed: Array | None = None  # for each instance, where the file tells
 
 
 def read_columns(path: Path) -> dict[str, list[str]]:
@@ -53,6 +36,7 @@ def from_hdf5(path: Path) -> Results:
         parameters={name: file["parameters"][:, i] for i, name in enumerate(names)},
         counters={name: file[name][:] for name in COUNTERS},
         failed=~np.isin(statuses[file["status"][:]], SUCCESSES),
+        stop_times=stop_times(statuses[file["status"][:]], file["t_reached"][:]),
     )
 
 
@@ -72,9 +56,10 @@ def from_csv(text: dict[str, list[str]]) -> Results:
     own = [name for name in table if name not in labels]
     if "status" in text:
         return Results(
-            parameters={name: table[name] for name in own if name not in EVENTS},
+            parameters={name: table[name] for name in own if name not in OPTIONAL},
             counters={name: table[name] for name in COUNTERS},
             failed=~np.isin(text["status"], SUCCESSES),
+            stop_times=stop_times(np.array(text["status"]), table["t"]),
         )
     grid = np.unique(table["x"]) if has_grid else None
     instances = len(np.unique(table.get("instance", 0)))

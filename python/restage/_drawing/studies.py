@@ -7,13 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from results import Array
+from .results import Array
 
 
-def panels(count: int) -> tuple[Figure, list[Axes]]:
+def panels(count: int, figure: Figure | None = None) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, 3)
     rows = -(-count // columns)
-    figure = Figure(figsize=(5 * columns, 3.6 * rows), layout="constrained")
+    figure = figure or Figure()
+    figure.set_size_inches(5 * columns, 3.6 * rows)
+    figure.set_layout_engine("constrained")
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 

@@ -1,0 +1,17 @@
+# Under pip, the package must build with a compiler alone. It gets the command, and MPI in that, where
+# their libraries are installed.
+enable_language(C)
+find_package(HDF5 1.10.7 QUIET COMPONENTS C HL GLOBAL)
+foreach(package Boost CLI11 fmt nlohmann_json tomlplusplus)
+  find_package(${package} CONFIG QUIET GLOBAL)
+endforeach()
+foreach(package HDF5 Boost CLI11 fmt nlohmann_json tomlplusplus)
+  if(NOT ${package}_FOUND)
+    message(WARNING "${package} was not found, so the package will lack the command")
+    set(with_command OFF)
+  endif()
+endforeach()
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS CXX GLOBAL)
+set(RESTAGE_MPI ${MPI_FOUND} CACHE BOOL "")
+set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "")

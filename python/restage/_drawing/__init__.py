@@ -1,0 +1,1 @@
+"""Pictures, for `Result.plot` and `python -m restage.plot`."""
