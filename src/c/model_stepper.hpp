@@ -84,8 +84,10 @@ class ModelStepper final : public Stepper {
   int configure(const Options& given) override {
     Options options = given;
     options.shared = shared_data_from<Model>(given.shared);
-    // The host takes a part at a time, so that a slice of a huge ensemble still has many attempts.
-    const std::size_t part = on_host<Exec> ? std::size_t{4096} * exec_.concurrency() : count_;
+    // The host takes a part at a time, so that a short slice of a huge ensemble has many attempts.
+    const double unknowns = components<Model> * std::max<double>(options.points, 1);
+    const auto each = static_cast<std::size_t>(std::clamp(32768 / unknowns, 32.0, 4096.0));
+    const std::size_t part = on_host<Exec> ? each * exec_.concurrency() : count_;
     const std::size_t most = std::min(part, count_);
     regrouping_ = {exec_, most};
     engine_ = std::make_unique<Machine>(exec_, options, count_);

@@ -140,7 +140,8 @@ int Solver::advance(const restage_array* y, const restage_array* t_end,
   }
   stepper_->aim(lend(call.states, Stage::states), keep(ends, Stage::t_end), call.times, stored);
   call_ = std::move(call);
-  attempts_ = stretch_growth;
+  // Until a slice has been timed, it must be short.
+  attempts_ = count_ > 16 ? 1 : 16;
   return resume();
 }
 
