@@ -21,12 +21,17 @@ matplotlib.use("Agg")
 LORENZ = runpy.run_path(ROOT / "examples/first_sweep.py")["lorenz"]
 
 
-def test_a_traced_model_agrees_with_the_written_one():
-    result = restage.solve(LORENZ, [1, 0, 0], 1, {"rho": [0, 7, 14, 21]}, [0.5, 1], rtol=1e-8)
-    table = rows(command("run lorenz --sweep rho=0,7,14,21 --rtol 1e-8 --outputs 2 --out -").stdout)
-    assert result.outputs.reshape(8, 3).T == pytest.approx(
-        np.array([column(table, v) for v in "xyz"]), abs=1e-12
-    )
+@pytest.mark.parametrize(
+    ("options", "bound"),
+    # The compiler fuses other products, and a controller turns that rounding into other steps.
+    [({"method": "tsitouras", "step": 0.01}, 1e-12), ({"rtol": 1e-8}, 1e-9)],
+)
+def test_a_traced_model_agrees_with_the_written_one(options, bound):
+    result = restage.solve(LORENZ, [1, 0, 0], 1, {"rho": [0, 7, 14, 21]}, [0.5, 1], **options)
+    flags = " ".join(f"--{name} {value}" for name, value in options.items())
+    table = rows(command(f"run lorenz --sweep rho=0,7,14,21 {flags} --outputs 2 --out -").stdout)
+    expected = np.array([column(table, v) for v in "xyz"])
+    assert result.outputs.reshape(8, 3).T == pytest.approx(expected, abs=bound)
     assert (result.y == result.outputs[:, 1]).all() and (result.t == 1).all()
     assert result.status.tolist() == ["ok"] * 4 and (result.fast_evals > result.steps).all()
     assert "4 instances: 4 ok" in repr(result)
