@@ -4,6 +4,7 @@ usage: bench_chemistry.py [LIBRARY_OF_CVODE_REACTOR]
 """
 
 import ctypes
+import os
 import sys
 import tempfile
 import warnings
@@ -88,6 +89,8 @@ def measure(
 
 
 if __name__ == "__main__":
+    # The search for the loosest tolerance is bound to try some that fail.
     warnings.simplefilter("ignore")
+    os.environ |= {f"SUNLOGGER_{kind}_FILENAME": os.devnull for kind in ("WARNING", "ERROR")}
     for settings in CASES:
         measure(*settings)
