@@ -187,7 +187,8 @@ class BandSolver {
                 [&](auto j) { entries[k + j + 1] -= multiplier * pivot_row[j + 1]; });
           }
           below[row][distance - 1] = multiplier;
-          largest = max(abs(multiplier), largest);
+          // A fixed end's row has no other entries, so no multiple of it makes anything grow.
+          if (row - distance >= fixed_ends<Ends> * Species) largest = max(abs(multiplier), largest);
         });
         above[row][0] = 1 / entries[half_width];
         not_finite += 0 * above[row][0];
