@@ -26,8 +26,11 @@ std::vector<double> as_systems(const Options& options) {
 }  // namespace
 
 TEST_CASE("A mesh takes the same steps as its cells would alone") {
-  for (const char* method : {"sr32", "sr43s", "merk5", "gark4", "strang-marchuk"}) {
-    const Options options = {.method = method, .step = 0.0625};
+  for (const char* method :
+       {"sr32", "sr43s", "merk5", "gark4", "strang-marchuk", "zonneveld", "tsitouras"}) {
+    // The longer step is unstable for tsitouras in the stiffest cell.
+    const double step = std::string_view(method) == "tsitouras" ? 0.03125 : 0.0625;
+    const Options options = {.method = method, .step = step};
     INFO(method);
     CHECK(distance(on_mesh(options).y, as_systems(options)) < 1e-13);
   }
@@ -40,6 +43,8 @@ TEST_CASE("A mesh meets a tolerance with each controller") {
   }
   CHECK(distance(on_mesh({.inner = "rodas4", .atol = 1e-6, .stay_within_span = true}).y, tight) <
         2e-5);
+  CHECK(distance(on_mesh({.method = "tsitouras", .atol = 1e-6}).y, tight) < 2e-5);
+  CHECK_THROWS_WITH(on_mesh({.method = "rodas4"}), Catch::Matchers::ContainsSubstring("inner"));
 }
 
 TEST_CASE("A mesh's failed implicit solve shrinks the step, or keeps the last good state") {

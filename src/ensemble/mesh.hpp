@@ -36,6 +36,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
   using Cells = typename SlowParts<T, Exec>::Cells;
   static constexpr Mapping way = usual_mapping<Cell, Exec>;
   using Solve = SolveCells<Cell, way>;
+  static constexpr int block = on_host<Exec> ? 32 : 1;
 
  public:
   template <class Models>
@@ -49,7 +50,7 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
         cell_stride_(stride(cells, 0)),
         count_(cells.extent_int(0)) {
     const std::size_t size = cells.extent(0) * components<Cell>;
-    storage_ = {exec, "restage::mesh_vectors", size * device_.slots};
+    storage_ = {exec, "restage::mesh_vectors", size * (device_.slots + max_powers)};
     fast_steps_ = {exec, "restage::fast_steps", cells.extent(0)};
     const States<T> vectors = {strided<Cell>(view(0)), static_cast<std::ptrdiff_t>(size), 0};
     mesh_ = {vectors, device_.plan.data(), count_, components<Cell>};
@@ -80,18 +81,13 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
 
   void forget_fast_steps() { fast_steps_.zero(exec_); }
 
-  void assign(Strided<T> target, Strided<T> first, Strided<T> second) override {
-    launch({mesh_, target, first, second});
+  void copy(Strided<T> target, Strided<T> source) override {
+    Kokkos::parallel_for("restage::copy_cells", Policy(exec_, 0, count_),
+                         CopyCells<T>{target, source, components<Cell>});
   }
 
   void combine(int target, int base, T scale, const Term<T>* terms, Range range) override {
-    launch({mesh_,
-            vector(target),
-            base == slot::none ? Strided<T>{} : vector(base),
-            {},
-            scale,
-            on_device(terms),
-            range});
+    launch({mesh_, target, base, slot::none, scale, on_device(terms), range});
   }
 
   Inspection<L> inspect(int index, int other) override {
@@ -128,15 +124,14 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
   }
 
   void solve_fast(const Row<T>& row, const Term<T>* terms, Step<L>& step) override {
-    const Solve kernel = {mesh_,
-                          cells_,
-                          cell_stride_,
-                          fast_steps_.data(),
-                          workers_.workspaces,
-                          workers_.count,
-                          row,
-                          on_device(terms),
-                          step};
+    // On whole vectors these sums are far quicker than cell by cell.
+    for (int k = 0; k < max_powers; ++k) {
+      if (row.forcing[k].begin < row.forcing[k].end)
+        combine(device_.slots + k, slot::none, 1, terms, row.forcing[k]);
+    }
+    const Solve kernel = {
+        mesh_, cells_,        cell_stride_, fast_steps_.data(), workers_.workspaces, workers_.count,
+        row,   device_.slots, step};
     T failure = 0;
     T evaluations = 0;
     T error = 0;
@@ -165,8 +160,8 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     if (slow_.slow_implicit) slow_.slow_implicit(t, view(index), view(implicit));
     if (slopes.slow == slot::none) return;
     if (slow_.slow_explicit) slow_.slow_explicit(t, view(index), view(slopes.slow));
-    assign(vector(slopes.slow), slow_.slow_explicit ? vector(slopes.slow) : Strided<T>{},
-           slow_.slow_implicit ? vector(implicit) : Strided<T>{});
+    launch({mesh_, slopes.slow, slow_.slow_explicit ? slopes.slow : slot::none,
+            slow_.slow_implicit ? implicit : slot::none});
     if (!slopes.with_fast) return;
     Kokkos::parallel_for("restage::evaluate_cells", Policy(exec_, 0, count_),
                          EvaluateCells<Cell>{mesh_, cells_, cell_stride_, index, slopes.slow, t});
@@ -207,8 +202,10 @@ class Mesh final : public MeshOperations<RealOf<Cell>> {
     return Cells(storage_.data() + index * size, count_, components<Cell>);
   }
 
-  void launch(const CombineCells<T>& kernel) {
-    Kokkos::parallel_for("restage::combine_cells", Policy(exec_, 0, count_), kernel);
+  void launch(const CombineValues<T, block>& kernel) {
+    const int size = count_ * components<Cell>;
+    Kokkos::parallel_for("restage::combine_cells",
+                         Policy(exec_, 0, size / block + (size % block != 0)), kernel);
   }
 
   [[nodiscard]] const Term<T>* on_device(const Term<T>* terms) const {

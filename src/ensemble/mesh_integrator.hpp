@@ -61,8 +61,9 @@ class MeshIntegrator {
     if (bool(slow.slow_implicit) != bool(slow.solve_implicit)) {
       detail::refuse("restage: slow_implicit and solve_implicit must be given together");
     }
-    if (detail::is_single_rate(options.method.table())) {
-      detail::refuse("restage: a mesh needs a multirate method, not ", options.method.table().name);
+    if (options.method.table().family == "rosenbrock") {
+      detail::refuse("restage: a mesh has no Jacobian of its slow parts, which ",
+                     options.method.table().name, " needs; name it as the inner method instead");
     }
     return cells;
   }

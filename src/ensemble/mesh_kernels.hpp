@@ -15,32 +15,50 @@ struct MeshVectors {
   KOKKOS_FUNCTION Lanes<T> value(int vector, int cell, int i) const {
     return vector == slot::none ? 0 : vectors(vector)(cell, i);
   }
+};
 
-  KOKKOS_FUNCTION T sum(const Term<T>* terms, Range range, int cell, int i) const {
-    T result = 0;
-    for (int j = range.begin; j < range.end; ++j) {
-      result += terms[j].weight * vectors(terms[j].slope)(cell, i);
-    }
-    return result;
+/// Between the caller's state and a vector.
+template <class T>
+struct CopyCells {
+  Strided<T> target, source;
+  int components;
+
+  KOKKOS_FUNCTION void operator()(int cell) const {
+    for (int i = 0; i < components; ++i) target(cell, i) = source(cell, i);
   }
 };
 
-/// target = first + second + scale * terms, leaving out a vector that has no data.
-template <class T>
-struct CombineCells {
+/// target = first + second + scale * terms, leaving out a vector that is `slot::none`. All vectors
+/// are laid out alike, so it takes their values in order, `Block` at a time.
+template <class T, int Block>
+struct CombineValues {
   MeshVectors<T> mesh;
-  Strided<T> target, first, second = {};
+  int target, first, second = slot::none;
   T scale = 0;
   const Term<T>* terms = nullptr;
   Range range = {};
 
-  KOKKOS_FUNCTION void operator()(int cell) const {
-    for (int i = 0; i < mesh.components; ++i) {
-      T value = scale * mesh.sum(terms, range, cell, i);
-      if (first.data != nullptr) value += first(cell, i);
-      if (second.data != nullptr) value += second(cell, i);
-      target(cell, i) = value;
-    }
+  KOKKOS_FUNCTION void operator()(int block) const {
+    const int size = mesh.cells * mesh.components;
+    if (block < size / Block) return combine<Block>(block * Block);
+    for (int k = block * Block; k < size; ++k) combine<1>(k);
+  }
+
+ private:
+  template <int Count>
+  KOKKOS_INLINE_FUNCTION void combine(int start) const {
+    const auto values = [&](int vector) { return mesh.vectors(vector).data + start; };
+    T sums[Count] = {};
+    const auto add = [&](T weight, int vector) {
+      const T* const from = values(vector);
+      for (int k = 0; k < Count; ++k) sums[k] += weight * from[k];
+    };
+    for (int j = range.begin; j < range.end; ++j) add(terms[j].weight, terms[j].slope);
+    for (T& sum : sums) sum *= scale;
+    if (first != slot::none) add(1, first);
+    if (second != slot::none) add(1, second);
+    T* const to = values(target);
+    for (int k = 0; k < Count; ++k) to[k] = sums[k];
   }
 };
 
@@ -147,7 +165,7 @@ struct SolveCells {
   Workspaces workspaces;
   int threads;  ///< that share the packs, unless teams do
   Row<T> row;
-  const Term<T>* terms;
+  int first_forcing;  ///< the vector that has the sum of the row's terms for the first power
   Step<Lanes<T>> slow_step;
 
   KOKKOS_FUNCTION void operator()(int thread, T& failure, T& evaluations, T& error) const {
@@ -187,9 +205,8 @@ struct SolveCells {
       if (fast_steps[cell] != 0) step.fast_step.set(lane, fast_steps[cell]);
       system.load(lane, cells[cell * cell_stride], one_cell(row.source, cell));
       for (int k = 0; k < max_powers; ++k) {
-        system.load_vector(lane, forcing[k].slope, [&](int /*point*/, int i) {
-          return mesh.sum(terms, row.forcing[k], cell, i);
-        });
+        if (local.forcing[k].end > k)
+          system.load_vector(lane, forcing[k].slope, one_cell(first_forcing + k, cell));
       }
     }
     system.solve_fast(local, forcing, L(row.from), L(row.to), step);

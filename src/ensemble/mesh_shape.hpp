@@ -12,8 +12,7 @@ struct MeshOperations {
   using L = Lanes<T>;
 
   [[nodiscard]] virtual Strided<T> vector(int index) const = 0;
-  /// target = first + second, leaving out one that has no data.
-  virtual void assign(Strided<T> target, Strided<T> first, Strided<T> second) = 0;
+  virtual void copy(Strided<T> target, Strided<T> source) = 0;
   virtual void combine(int target, int base, T scale, const Term<T>* terms, Range range) = 0;
   virtual Inspection<L> inspect(int index, int other) = 0;
   virtual T read(Gauge gauge, T scale) = 0;
@@ -100,7 +99,7 @@ struct MeshShape {
   }
   KOKKOS_FUNCTION Strided<T> vector(int index) const { return call(&Operations::vector, index); }
   KOKKOS_FUNCTION void copy(const Strided<T>& to, const Strided<T>& from) {
-    call(&Operations::assign, to, from, Strided<T>{});
+    call(&Operations::copy, to, from);
   }
 };
 
