@@ -1,5 +1,6 @@
 // restage bench
 #include <fmt/core.h>
+#include <algorithm>
 #include <nlohmann/json.hpp>
 #include <restage/cli/memory.hpp>
 #include <restage/cli/subcommands.hpp>
@@ -10,13 +11,38 @@ namespace restage::detail {
 namespace {
 
 struct Case {
-  const char *method, *precision, *tolerance;
+  const char *method, *precision;
+  const char *flag, *value;  ///< a tolerance or a step
 };
 
-/// A Latin hypercube within 10% of the problem's defaults.
+/// GPU ensemble codes publish figures for this sweep, in 1,000 fixed steps of single precision.
+bool is_published(const Problem& problem) {
+  return problem.name == "lorenz" && std::ranges::count(problem.parameters, "rho") > 0;
+}
+
+std::vector<Case> cases_of(const Problem& problem) {
+  std::vector<Case> cases = {
+      {"auto", "double", "tolerance", "1e-7"},  {"sr32", "double", "tolerance", "1e-4"},
+      {"sr32", "single", "tolerance", "1e-4"},  {"sr32", "double", "tolerance", "1e-7"},
+      {"sr43s", "double", "tolerance", "1e-7"}, {"dormand-prince", "double", "tolerance", "1e-7"}};
+  if (!is_published(problem)) return cases;
+  std::erase_if(cases,
+                [](const Case& run) { return std::string_view(run.method).starts_with("sr"); });
+  cases.insert(cases.begin(), {{"zonneveld", "single", "step", "0.001"},
+                               {"zonneveld", "double", "step", "0.001"},
+                               {"tsitouras", "single", "step", "0.001"}});
+  return cases;
+}
+
+/// Any other gets a Latin hypercube within 10% of its defaults.
 Arguments ensemble_of(const Problem& problem, std::size_t count) {
   Arguments arguments;
   arguments.subject = problem.name;
+  if (is_published(problem)) {
+    arguments.set("sweep", join("rho=", count > 1 ? join("0:21:", count) : "21"));
+    arguments.set("outputs", "1");
+    return arguments;
+  }
   for (std::size_t p = 0; p < problem.parameters.size(); ++p) {
     const double value = problem.defaults[p];
     arguments.settings["sample"].values.push_back(
@@ -29,32 +55,39 @@ Arguments ensemble_of(const Problem& problem, std::size_t count) {
 nlohmann::ordered_json bench_problem(const Problem& problem, const Context& context,
                                      const Runtime& runtime, std::int64_t wanted,
                                      std::FILE* stream) {
+  // Its instances are so brief that it takes many rounds of them to outweigh a launch.
+  const std::size_t rounds = is_published(problem) ? 16 : 1;
   const std::size_t usual = runtime.on_gpu ? instances_in_flight(problem.in_double, runtime)
                                            : runtime.threads * (problem.outline.field ? 16 : 1024);
-  Arguments arguments = ensemble_of(problem, wanted > 0 ? wanted : usual);
-  RunSettings settings = read_settings(arguments, context.problems);
-  Instances instances(arguments, settings);
+  const std::size_t asked = wanted > 0 ? wanted : rounds * usual;
+  Arguments ensemble = ensemble_of(problem, asked);
+  RunSettings settings = read_settings(ensemble, context.problems);
+  Instances instances(ensemble, settings);
+  settings.chunk_size = static_cast<int>(asked);
   const std::size_t count = chunk_sizes(settings, runtime).usual;
   const Trials trials(settings, instances.start(0, count), false, 1e-10);
   auto rows = nlohmann::ordered_json::array();
-  for (const Case& run : {Case{"sr32", "double", "1e-4"}, Case{"sr32", "single", "1e-4"},
-                          Case{"sr32", "double", "1e-7"}, Case{"sr43s", "double", "1e-7"},
-                          Case{"dormand-prince", "double", "1e-7"}}) {
+  for (const Case& run : cases_of(problem)) {
+    const bool fixed = std::string_view(run.flag) == "step";
+    Arguments arguments = ensemble;
     arguments.set("method", run.method);
     arguments.set("precision", run.precision);
-    arguments.set("rtol", run.tolerance);
-    arguments.set("atol", run.tolerance);
+    arguments.set(fixed ? "step" : "rtol", run.value);
+    if (!fixed) arguments.set("atol", run.value);
     const RunSettings chosen = read_settings(arguments, context.problems);
     const Measurement result = trials.best_of(3, chosen);
     const double rate = static_cast<double>(count) / result.seconds;
-    fmt::print(stream, "{:<21}{:<16}{:<11}{:>9}{:>7}{:>11}{:>13.0f}{:>10.1e}\n", problem.name,
-               run.method, run.precision, run.tolerance, chosen.kernels().lanes, count, rate,
+    const double kernel_rate = static_cast<double>(count) / result.kernel_seconds;
+    fmt::print(stream, "{:<21}{:<16}{:<11}{:<16}{:>10}{:>13.0f}{:>13.0f}{:>10.1e}\n", problem.name,
+               run.method, run.precision, join(run.flag, " ", run.value), count, kernel_rate, rate,
                result.error);
     rows.push_back({{"method", run.method},
                     {"precision", run.precision},
-                    {"tolerance", chosen.options.rtol},
+                    {"tolerance", fixed ? 0 : chosen.options.rtol},
+                    {"step", chosen.options.step},
                     {"lanes", chosen.kernels().lanes},
                     {"instances", count},
+                    {"kernel_instances_per_second", kernel_rate},
                     {"instances_per_second", rate},
                     {"error", result.error}});
   }
@@ -77,10 +110,10 @@ int bench(Arguments& arguments, const Context& context) {
   std::FILE* const stream = arguments.text("out") == "-" ? stderr : stdout;
 
   const Runtime runtime(threads, 1);
-  fmt::print(stream, "{} with {} host threads; adaptive steps, the best of 3 runs\n\n",
+  fmt::print(stream, "{} with {} host threads; instances a second, the best of 3 runs\n\n",
              runtime.backend, runtime.threads);
-  fmt::print(stream, "{:<21}{:<16}{:<11}{:>9}{:>7}{:>11}{:>13}{:>10}\n", "problem", "method",
-             "precision", "tolerance", "lanes", "instances", "per second", "error");
+  fmt::print(stream, "{:<21}{:<16}{:<11}{:<16}{:>10}{:>13}{:>13}{:>10}\n", "problem", "method",
+             "precision", "steps by", "instances", "in kernels", "with set-up", "error");
   nlohmann::ordered_json json = {{"format", 1},
                                  {"version", RESTAGE_VERSION},
                                  {"backend", runtime.backend},
@@ -95,14 +128,15 @@ int bench(Arguments& arguments, const Context& context) {
 }  // namespace
 
 Subcommand bench_subcommand() {
-  return {"bench",
-          "Measure throughput on this machine and back end",
-          nullptr,
-          {{"problems", "NAME,...", "The problems to time (all)"},
-           {"instances", "N", "Of each problem, up to one chunk (enough to fill the machine)"},
-           {"out", "FILE.json", "The figures"},
-           threads_flag()},
-          bench};
+  return {
+      "bench",
+      "Measure throughput on this machine and back end",
+      nullptr,
+      {{"problems", "NAME,...", "The problems to time (all)"},
+       {"instances", "N", "Of each problem, as far as memory allows (enough to fill the machine)"},
+       {"out", "FILE.json", "The figures"},
+       threads_flag()},
+      bench};
 }
 
 }  // namespace restage::detail

@@ -4,7 +4,7 @@
 namespace restage::detail {
 
 void ChunkRunner::load(const Chunk& chunk) {
-  const Stopwatch stopwatch;
+  const Stopwatch stopwatch(timer_);
   if (!resident_ || !has_room_for(chunk)) {
     capacity_ = std::max(capacity_, chunk.count);
     resident_.reset();
@@ -16,22 +16,23 @@ void ChunkRunner::load(const Chunk& chunk) {
 }
 
 Standing ChunkRunner::advance(double deadline) {
-  const Stopwatch stopwatch;
+  const Stopwatch stopwatch(timer_);
   const Standing standing = resident_->advance(attempts_);
   const double taken = stopwatch.seconds();
   seconds_ += taken;
+  kernel_seconds_ += taken;
   attempts_ = next_attempts(attempts_, standing, taken, std::min(0.25, deadline - seconds_));
   return standing;
 }
 
 void ChunkRunner::dispatch_results() {
-  const Stopwatch stopwatch;
+  const Stopwatch stopwatch(timer_);
   resident_->dispatch_results();
   seconds_ += stopwatch.seconds();
 }
 
 void ChunkRunner::receive_results(Chunk& chunk) {
-  const Stopwatch stopwatch;
+  const Stopwatch stopwatch(timer_);
   resident_->receive_results(chunk);
   seconds_ += stopwatch.seconds();
 }

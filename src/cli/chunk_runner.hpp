@@ -11,8 +11,9 @@ namespace restage::detail {
 class ChunkRunner {
  public:
   /// It makes room for chunks of `capacity` instances, and for a larger one when that comes.
-  explicit ChunkRunner(const RunSettings& settings, std::size_t capacity = 0)
-      : settings_(settings), capacity_(capacity) {}
+  explicit ChunkRunner(const RunSettings& settings, std::size_t capacity = 0,
+                       Timer timer = Timer::wall)
+      : settings_(settings), capacity_(capacity), timer_(timer) {}
 
   /// Whether `load` would keep results that are on their way.
   [[nodiscard]] bool has_room_for(const Chunk& chunk) const { return chunk.count <= capacity_; }
@@ -31,13 +32,16 @@ class ChunkRunner {
 
   /// Spent on moving and integrating chunks.
   [[nodiscard]] double seconds() const { return seconds_; }
+  /// The part of that from each slice's launch to its end.
+  [[nodiscard]] double kernel_seconds() const { return kernel_seconds_; }
 
  private:
   const RunSettings& settings_;
   std::size_t capacity_;
+  Timer timer_;
   std::unique_ptr<Resident> resident_;
   int attempts_ = stretch_growth;
-  double seconds_ = 0;
+  double seconds_ = 0, kernel_seconds_ = 0;
 };
 
 }  // namespace restage::detail

@@ -55,12 +55,13 @@ Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states
 
 Measurement Trials::measure(const RunSettings& settings, double patience) const {
   Chunk chunk = start_;
-  ChunkRunner runner(settings);
+  ChunkRunner runner(settings, 0, timer);
   runner.integrate(chunk, patience);
   Tally tally;
   tally.add(chunk);
   Measurement measurement;
   measurement.seconds = runner.seconds();
+  measurement.kernel_seconds = runner.kernel_seconds();
   measurement.totals = tally.totals;
   if (tally.failed() > 0) return measurement;
   measurement.error = 0;
@@ -73,7 +74,11 @@ Measurement Trials::measure(const RunSettings& settings, double patience) const 
 
 Measurement Trials::best_of(std::int64_t runs, const RunSettings& settings) const {
   Measurement best = measure(settings);
-  for (; runs > 1; --runs) best.seconds = std::min(best.seconds, measure(settings).seconds);
+  for (; runs > 1; --runs) {
+    const Measurement again = measure(settings);
+    best.seconds = std::min(best.seconds, again.seconds);
+    best.kernel_seconds = std::min(best.kernel_seconds, again.kernel_seconds);
+  }
   return best;
 }
 

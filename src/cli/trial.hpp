@@ -12,6 +12,7 @@ struct Measurement {
   double error =
       std::numeric_limits<double>::infinity();  ///< the largest; infinite after a failure
   double seconds = 0;                           ///< for all instances
+  double kernel_seconds = 0;                    ///< the same without set-up and copies
   Progress totals;                              ///< of the counters
 };
 
@@ -29,7 +30,10 @@ class Trials {
   [[nodiscard]] Measurement best_of(std::int64_t runs, const RunSettings& settings) const;
 
   [[nodiscard]] std::size_t instances() const { return start_.count; }
+  [[nodiscard]] const std::vector<double>& reference() const { return reference_; }
   [[nodiscard]] std::string reference_name() const { return reference_name_; }
+
+  Timer timer = Timer::wall;
 
  private:
   Chunk start_;

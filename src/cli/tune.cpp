@@ -50,8 +50,9 @@ int tune(Arguments& arguments, const Context& context) {
                                 : runtime.threads * (settings.problem->outline.field ? 16 : 256);
   const std::size_t count =
       std::min<std::size_t>(chunk_sizes(settings, runtime).usual, wanted > 0 ? wanted : usual);
-  const Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
-                      instances.has_initial_states(), std::max(error / 1000, 2e-14));
+  Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
+                instances.has_initial_states(), std::max(error / 1000, 2e-14));
+  if (runtime.threads == 1 && !runtime.on_gpu) trials.timer = Timer::thread;
   fmt::print("{}: {} of {} instances, against {}\n", settings.problem->name, trials.instances(),
              settings.layout.instances, trials.reference_name());
   // Instances outside the sample may do somewhat worse.

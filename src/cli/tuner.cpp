@@ -5,6 +5,7 @@
 #include <ranges>
 #include <restage/cli/tuner.hpp>
 #include <set>
+#include <utility>
 
 namespace restage::detail {
 namespace {
@@ -12,12 +13,13 @@ namespace {
 class Tuner {
  public:
   Tuner(const Trials& trials, const RunSettings& base, double error, double seconds)
-      : trials_(trials), base_(base), error_(error), seconds_(seconds) {}
+      : trials_(trials), base_(base), error_(error), seconds_(seconds), stopwatch_(trials.timer) {}
 
   std::vector<Candidate> operator()() {
     // The likeliest come first: they set a time to beat, which prunes all that follows.
     search_tolerances("auto", "");
-    for (const char* inner : {"", "rodas4", "rodas5p"}) search_tolerances("sr43s", inner);
+    for (const char* inner : {"", "tsitouras", "rodas4", "rodas5p"})
+      search_tolerances("sr43s", inner);
     std::vector<std::string> multirate;
     std::vector<std::string> single_rate;
     for (const auto& name : method_names()) {
@@ -29,11 +31,11 @@ class Tuner {
       search_tolerances(method, "");
     }
     for (const auto& method : multirate) {
-      if (method != "sr43s" && Method(method).table().embedding_order > 0)
-        search_tolerances(method, "");
+      if (method == "sr43s" || Method(method).table().embedding_order == 0) continue;
+      for (const char* inner : {"", "auto"}) search_tolerances(method, inner);
     }
     for (const int substeps : {4, 8, 2, 6, 3, 16, 1, 12, 32, 24, 64, 48, 128}) {
-      for (const char* inner : {"bogacki-shampine", "zonneveld", "heun", "dormand-prince"}) {
+      for (const char* inner : {"bogacki-shampine", "zonneveld", "heun", "tsitouras", "rodas4"}) {
         for (const auto& method : multirate) search_steps(method, inner, substeps);
       }
     }
@@ -59,12 +61,21 @@ class Tuner {
   void search(RunSettings settings, const Ladder& ladder) {
     std::ptrdiff_t failing = -1;
     std::ptrdiff_t passing = std::ssize(ladder.efforts);
+    bool repeated = false;
     for (std::ptrdiff_t rung = 0;
-         failing < rung && rung < passing && stopwatch_.seconds() < seconds_;) {
+         failing < rung && rung < passing && stopwatch_.seconds() < 0.8 * seconds_;) {
       ladder.apply(settings.options, rung);
       const Measurement result = attempt(settings);
       const double excess = result.error / error_;
       const bool found = passing < std::ssize(ladder.efforts);
+      // A coarse error may fall faster than the order says, and a failure says nothing.
+      const double least_growth =
+          std::isfinite(excess) ? std::min(std::pow(excess, 1.0 / (ladder.order + 3)), 4.0) : 1;
+      const bool too_slow =
+          excess > 1 && result.seconds * least_growth > std::min(worthwhile(), seconds_ / 8);
+      // Any one timing may have been disturbed.
+      repeated = too_slow && !repeated;
+      if (repeated) continue;
       if (excess <= 1) {
         passing = rung;
         rung = ladder.predict(rung, excess);
@@ -74,10 +85,7 @@ class Tuner {
         failing = rung;
         rung = (failing + passing) / 2;
       } else {
-        // A coarse error may fall faster than the order says, and a failure says nothing.
-        const double least_growth =
-            std::isfinite(excess) ? std::min(std::pow(excess, 1.0 / (ladder.order + 3)), 4.0) : 1;
-        if (result.seconds * least_growth > std::min(worthwhile(), seconds_ / 8)) return;
+        if (too_slow) return;
         failing = rung;
         const double most_excess = std::pow(std::isfinite(excess) ? 4 : 1.5, ladder.order);
         rung = std::max(ladder.predict(rung, std::min(excess, most_excess)), rung + 1);
@@ -85,15 +93,15 @@ class Tuner {
     }
   }
 
-  /// Keeps the settings if they are the best of their kind.
+  /// Keeps the settings if they reach the error, in place of the finer ones of their ladder.
   Measurement attempt(const RunSettings& settings) {
-    const auto key = std::pair(method_name(settings.options), settings.options.step == 0);
     const Measurement result =
         trials_.measure(settings, std::min(1.5 * worthwhile(), seconds_ / 8));
-    const auto known = best_.find(key);
-    if (result.error <= error_ &&
-        (known == best_.end() || result.seconds < known->second.result.seconds)) {
-      best_.insert_or_assign(key, Candidate{settings, result});
+    if (result.error <= error_) {
+      const Options& options = settings.options;
+      found_.insert_or_assign(
+          {method_name(options), options.inner, options.step > 0 ? options.substeps : 0},
+          Candidate{settings, result});
       fastest_ = std::min(fastest_, result.seconds);
     }
     return result;
@@ -142,30 +150,40 @@ class Tuner {
                       }});
   }
 
-  /// Times on a shared machine are noisy, so the leaders are timed again, in turns.
+  /// Times on a shared machine are noisy, so ever fewer leaders are timed again, in turns.
   std::vector<Candidate> ranking() {
     std::vector<Candidate> candidates;
-    candidates.reserve(best_.size());
-    for (const auto& entry : best_) candidates.push_back(entry.second);
+    candidates.reserve(found_.size());
+    for (const auto& entry : found_) candidates.push_back(entry.second);
     const auto time = [](const Candidate& candidate) { return candidate.result.seconds; };
-    for (int round = 0; round < 5; ++round) {
+    std::ranges::sort(candidates, {}, time);
+    for (const double margin : {3.0, 2.0, 1.5, 1.5, 1.3, 1.3, 1.2, 1.2}) {
       for (Candidate& candidate : candidates) {
-        if (time(candidate) > 2 * fastest_ || stopwatch_.seconds() > 1.15 * seconds_) continue;
+        if (time(candidate) > margin * time(candidates[0]) || stopwatch_.seconds() > 1.3 * seconds_)
+          break;
         candidate.result.seconds =
             std::min(time(candidate), trials_.measure(candidate.settings).seconds);
       }
+      std::ranges::sort(candidates, {}, time);
     }
-    std::ranges::sort(candidates, {}, time);
+    std::set<std::pair<std::string, bool>> listed;
+    std::erase_if(candidates, [&](const Candidate& candidate) {
+      const Options& options = candidate.settings.options;
+      return !listed.emplace(method_name(options), options.step > 0).second;
+    });
     return candidates;
   }
+
+  /// The method, the inner method, and the substeps, which are 0 if the steps adapt.
+  using Kind = std::tuple<std::string, std::string, int>;
 
   const Trials& trials_;
   const RunSettings& base_;
   double error_, seconds_;
   Stopwatch stopwatch_;
   double fastest_ = std::numeric_limits<double>::infinity();
-  std::set<std::tuple<std::string, std::string, int>> tried_;  // at fixed steps
-  std::map<std::pair<std::string, bool>, Candidate> best_;     // by method, and whether adaptive
+  std::set<Kind> tried_;
+  std::map<Kind, Candidate> found_;
 };
 
 }  // namespace

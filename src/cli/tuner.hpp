@@ -11,7 +11,7 @@ struct Candidate {
 };
 
 /// The best settings found for each method and kind of step, fastest first. The search stops after
-/// about `seconds`, having tried the likeliest settings first.
+/// about `seconds` by the trials' clock, having tried the likeliest settings first.
 std::vector<Candidate> rank_settings(const Trials& trials, const RunSettings& base, double error,
                                      double seconds);
 

@@ -1,6 +1,7 @@
 // The members of `Ranks` that call MPI.
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstdio>
 #include <cstdlib>
 #include <restage/methods/messages.hpp>

@@ -99,7 +99,15 @@ def test_the_tight_solution_suits_the_fast_part(epsilon):
 def test_bench_gives_throughput_with_its_error():
     done = restage("bench --problems kpr --instances 16 --out -")
     for case in json.loads(done.stdout)["problems"]["kpr"]:
-        assert case["instances_per_second"] > 0 and 0 < case["error"] < 100 * case["tolerance"]
+        assert 0 < case["instances_per_second"] < case["kernel_instances_per_second"]
+        assert 0 < case["error"] < 100 * case["tolerance"]
+
+
+def test_bench_has_the_published_lorenz_case():
+    done = restage("bench --problems lorenz --instances 8 --out -")
+    single, double = json.loads(done.stdout)["problems"]["lorenz"][:2]
+    assert (single["method"], single["precision"], single["step"]) == ("zonneveld", "single", 0.001)
+    assert double["error"] < 1e-7 < single["error"] < 1e-3
 
 
 @host_only

@@ -54,9 +54,12 @@ def draw_convergence(table: dict[str, list[str]]) -> Figure:
 
 
 def draw_benchmarks(path: Path) -> Figure:
+    def control(run: dict[str, float]) -> str:
+        return f"step {run['step']:g}" if run.get("step") else f"{run['tolerance']:g}"
+
     document = json.loads(path.read_text())
     runs = document.get("benchmarks", []) + [
-        {"name": f"{problem}, {run['method']}, {run['precision']}, {run['tolerance']:g}", **run}
+        {"name": f"{problem}, {run['method']}, {run['precision']}, {control(run)}", **run}
         for problem, its in document.get("problems", {}).items()
         for run in its
     ]
