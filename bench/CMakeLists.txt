@@ -16,27 +16,28 @@ target_compile_options(rosenbrock4 PRIVATE $<TARGET_PROPERTY:yardstick,COMPILE_O
 target_link_libraries(rosenbrock4 PRIVATE Boost::headers)
 
 add_executable(restage_benchmarks kokkos_ode.cpp kpr_written.cpp odeint.cpp peak.cpp peers.cpp
-  ratios.cpp solvers.cpp stiff.cpp sundials.cpp throughput.cpp workload.cpp)
-set_source_files_properties(kokkos_ode.cpp odeint.cpp sundials.cpp PROPERTIES COMPILE_OPTIONS -O3)
+  plane/contest.cpp plane/on_mesh.cpp plane/transport.cpp ratios.cpp solvers.cpp stiff.cpp
+  throughput.cpp workload.cpp)
+set_source_files_properties(kokkos_ode.cpp odeint.cpp plane/transport.cpp plane/with_sundials.cpp
+  sundials.cpp PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(restage_benchmarks PRIVATE
   restage::command restage_kernels rosenbrock4 yardstick benchmark::benchmark Boost::headers)
 
-# The functions that SUNDIALS 6 and 7 share are deprecated in 7.
+# CVODES is CVODE with sensitivities, and the only form of it in SUNDIALS' wheel.
 find_package(SUNDIALS CONFIG QUIET)
-if(SUNDIALS_FOUND AND SUNDIALS_VERSION VERSION_GREATER_EQUAL 6.4 AND SUNDIALS_VERSION VERSION_LESS 8)
-  set(definitions RESTAGE_WITH_SUNDIALS)
-  if(SUNDIALS_DIR MATCHES "/usr/lib")
-    message(WARNING "This SUNDIALS is the system's, and Debian's is built without optimisation. "
-                    "For a fair benchmark, set SUNDIALS_ROOT to an optimised one.")
-    list(APPEND definitions RESTAGE_SYSTEM_SUNDIALS)
-  endif()
-  set_property(SOURCE sundials.cpp PROPERTY COMPILE_DEFINITIONS ${definitions})
-  set_property(SOURCE sundials.cpp APPEND PROPERTY COMPILE_OPTIONS -Wno-deprecated-declarations)
-  target_link_libraries(restage_benchmarks PRIVATE SUNDIALS::arkode SUNDIALS::cvode)
+if(SUNDIALS_FOUND AND SUNDIALS_VERSION VERSION_GREATER_EQUAL 7.2)
+  add_library(sundials_vectors STATIC sundials_vectors.cpp)
+  set_target_properties(sundials_vectors PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(sundials_vectors PRIVATE
+    $<TARGET_PROPERTY:yardstick,COMPILE_OPTIONS> -fopenmp-simd)
+  target_link_libraries(sundials_vectors PUBLIC restage::restage SUNDIALS::cvodes)
+  target_sources(restage_benchmarks PRIVATE plane/with_sundials.cpp sundials.cpp)
+  target_compile_definitions(restage_benchmarks PRIVATE RESTAGE_WITH_SUNDIALS)
+  target_link_libraries(restage_benchmarks PRIVATE SUNDIALS::arkode sundials_vectors)
   add_library(cvode_reactor MODULE cvode_reactor.cpp)
   target_compile_options(cvode_reactor PRIVATE -O3)
-  target_link_libraries(cvode_reactor PRIVATE restage::restage SUNDIALS::cvode)
+  target_link_libraries(cvode_reactor PRIVATE sundials_vectors)
   add_dependencies(restage_benchmarks cvode_reactor)
 else()
-  message(STATUS "No SUNDIALS 6.4 to 7.x was found, so the benchmarks leave it out")
+  message(STATUS "No SUNDIALS 7.2 or later was found, so the benchmarks leave it out")
 endif()

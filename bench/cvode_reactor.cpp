@@ -1,9 +1,10 @@
 // CVODE's BDF with a reactor's own right-hand side and Jacobian, for tools/bench_chemistry.py.
-#include <cvode/cvode.h>
+#include <cvodes/cvodes.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunmatrix/sunmatrix_dense.h>
 #include <restage/problems/reactor.hpp>
+#include "sundials_session.hpp"
 
 namespace {
 
@@ -49,7 +50,7 @@ extern "C" void cvode_reactor(const char* path, double* states, int count, doubl
   SUNContext context = nullptr;
   SUNContext_Create({}, &context);
   N_Vector y = N_VMake_Serial(size, states, context);
-  N_VEnableFusedOps_Serial(y, SUNTRUE);
+  restage::bench::speed_up(y);
   SUNMatrix matrix = SUNDenseMatrix(size, size, context);
   SUNLinearSolver linear = SUNLinSol_Dense(y, matrix, context);
   void* solver = CVodeCreate(CV_BDF, context);

@@ -10,7 +10,9 @@ namespace ode = boost::numeric::odeint;
 
 template <class Vector, class Model, class MakeStepper>
 Peer peer(const char* name, Equations<Model> equations, MakeStepper make_stepper) {
-  return {name, [=](const std::vector<double>& start, std::vector<double> times, double tolerance) {
+  return {name, [=](const Instance& instance, std::vector<double> times, double tolerance) mutable {
+            const std::vector<double>& start = instance.start;
+            equations.take(instance);
             Vector y{};
             if constexpr (Equations<Model>::field) y.resize(start.size());
             std::ranges::copy(start, y.begin());

@@ -47,8 +47,7 @@ void add_lorenz(bool adaptive) {
         const auto error_of = [&](const std::vector<double>& states) {
           double worst = 0;
           for (std::size_t i = 0; i < exact.size(); ++i) {
-            const double error = std::abs(states[i] - exact[i]);
-            if (!(error <= worst)) worst = std::isnan(error) ? HUGE_VAL : error;
+            worst = worse(worst, std::abs(states[i] - exact[i]));
           }
           return worst;
         };

@@ -1,8 +1,8 @@
-// Stiff systems by default settings: against Odeint's rosenbrock4, and against the named methods.
+// Stiff systems: against Odeint and CVODE, and the default against the named methods.
 #include <random>
 #include <restage/restage.hpp>
 #include "../examples/chemistry.hpp"
-#include "rosenbrock4.hpp"
+#include "dense_peers.hpp"
 #include "workload.hpp"
 
 namespace restage::bench {
@@ -37,22 +37,22 @@ class StiffEnsemble {
     return integrator.advance(y_, Model::t_end).failed() == 0 ? stopwatch.seconds() : infinity;
   }
 
-  double odeint(double rtol) {
+  double theirs(const DenseSolver& solve, double rtol) {
     const detail::Stopwatch stopwatch;
     for (int i = 0; i < count; ++i) {
       std::ranges::copy(Model::start, &y_(i, 0));
-      rosenbrock4({size, &models_(i), slope, jacobian}, &y_(i, 0), Model::t_end, rtol,
-                  floor_ * rtol);
+      solve(&models_(i), &y_(i, 0), Model::t_end, rtol, floor_ * rtol);
     }
     return stopwatch.seconds();
   }
 
-  /// The loosest rtol at which `run` gives six digits.
-  template <class Run>
-  double tolerance_for(const Run& run) {
-    for (int level = 0; level < 64; ++level) {
+  static DenseSystem system() { return {size, slope, jacobian}; }
+
+  /// `run` at the loosest rtol that gives six digits.
+  Timed at_six_digits(const std::function<double(double)>& run) {
+    for (int level = 0; level < 80; ++level) {
       const double rtol = 1e-2 * std::pow(10, -level / 8.0);
-      if (run(rtol) < infinity && error() <= 1e-6) return rtol;
+      if (run(rtol) < infinity && error() <= 1e-6) return [=] { return run(rtol); };
     }
     throw std::runtime_error("no tolerance gives six digits");
   }
@@ -84,7 +84,7 @@ class StiffEnsemble {
     double largest = 0;
     for (std::size_t k = 0; k < y_.size(); ++k) {
       const double exact = tight_.data()[k];
-      largest = std::max(largest, std::abs(y_.data()[k] - exact) / (std::abs(exact) + floor_));
+      largest = worse(largest, std::abs(y_.data()[k] - exact) / (std::abs(exact) + floor_));
     }
     return largest;
   }
@@ -97,14 +97,24 @@ class StiffEnsemble {
 template <template <class> class Template>
 void add_problem(double floor) {
   const std::string name = Template<double>::name;
-  add("peer_over_default/" + name + "/odeint", 9, [=](benchmark::State& state) {
-    StiffEnsemble<Template> ensemble(floor);
-    const auto theirs = [&](double rtol) { return ensemble.odeint(rtol); };
-    const auto ours = [&](double rtol) { return ensemble.ours("auto", rtol); };
-    const double their_rtol = ensemble.tolerance_for(theirs);
-    const double our_rtol = ensemble.tolerance_for(ours);
-    compare(state, [&] { return theirs(their_rtol); }, [&] { return ours(our_rtol); });
-  });
+  const auto add_peer = [&](const char* library, DenseSolver (*make)(const DenseSystem&)) {
+    add(detail::join("peer_over_tuned/", name, "/", library), 9, [=](benchmark::State& state) {
+      StiffEnsemble<Template> ensemble(floor);
+      const DenseSolver solve = make(ensemble.system());
+      const auto ours = [&](const char* method) {
+        return ensemble.at_six_digits(
+            [&, method](double rtol) { return ensemble.ours(method, rtol); });
+      };
+      const Timed rodas4 = ours("rodas4"), rodas5p = ours("rodas5p");
+      compare(state,
+              ensemble.at_six_digits([&](double rtol) { return ensemble.theirs(solve, rtol); }),
+              [&] { return std::min(rodas4(), rodas5p()); }, {{"ratio_by_default", ours("auto")}});
+    });
+  };
+  add_peer("odeint", rosenbrock4);
+#ifdef RESTAGE_WITH_SUNDIALS
+  add_peer("cvode", cvode_bdf);
+#endif
   for (const int digits : {3, 4, 5, 6, 8, 10}) {
     add(detail::join("default_over_named/", name, "/1e-", digits), 5, [=](benchmark::State& state) {
       StiffEnsemble<Template> ensemble(floor);

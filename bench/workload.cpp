@@ -80,15 +80,18 @@ double Workload::error() {
       .error;
 }
 
-void compare(benchmark::State& state, const Timed& first, const Timed& second) {
-  double best_first = std::numeric_limits<double>::infinity();
-  double best_second = best_first;
+void compare(benchmark::State& state, const Timed& first, const Timed& second,
+             std::map<std::string, Timed> others) {
+  others["ratio"] = second;
+  double best_first = HUGE_VAL;
+  std::map<std::string, double> best;
+  for (const auto& [name, run] : others) best[name] = HUGE_VAL;
   while (state.KeepRunning()) {
     best_first = std::min(best_first, first());
-    best_second = std::min(best_second, second());
+    for (const auto& [name, run] : others) best[name] = std::min(best[name], run());
   }
   state.SetIterationTime(best_first * static_cast<double>(state.iterations()));
-  state.counters["ratio"] = best_first / best_second;
+  for (const auto& [name, seconds] : best) state.counters[name] = best_first / seconds;
 }
 
 void add(const std::string& name, int rounds, const std::function<void(benchmark::State&)>& body) {
@@ -112,6 +115,7 @@ int main(int argc, char** argv) {
   add_throughput();
   add_peers();
   add_stiff();
+  add_plane();
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();
 }

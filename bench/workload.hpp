@@ -2,7 +2,9 @@
 #pragma once
 
 #include <benchmark/benchmark.h>
+#include <cmath>
 #include <functional>
+#include <map>
 #include <restage/cli/trial.hpp>
 
 namespace restage::bench {
@@ -40,8 +42,15 @@ class Workload {
 
 using Timed = std::function<double()>;
 
-/// Runs the two in turns. Reports the best time of the first, and its ratio to the second's best.
-void compare(benchmark::State& state, const Timed& first, const Timed& second);
+/// Runs them in turns. Reports the best time of the first, its `ratio` to the second's best, and
+/// the same for each of the others under its name.
+void compare(benchmark::State& state, const Timed& first, const Timed& second,
+             std::map<std::string, Timed> others = {});
+
+/// The greater error, with NaN as infinite.
+inline double worse(double error, double other) {
+  return std::isnan(other) ? HUGE_VAL : std::max(error, other);
+}
 
 void add(const std::string& name, int rounds, const std::function<void(benchmark::State&)>& body);
 
@@ -51,5 +60,6 @@ void add_peers();
 void add_peak();
 void add_solvers();
 void add_stiff();
+void add_plane();
 
 }  // namespace restage::bench

@@ -91,15 +91,24 @@ need_python_package() {
   ) 9> "$root/build/lock"
 }
 
-# Installing it would bring a hundred packages.
-need_debian_sundials() {
-  command -v apt-get > /dev/null || return 0
-  sundials=$cache/sundials
+# SUNDIALS' own wheel has optimised libraries with headers, where Debian's are not optimised. Only those
+# are used, so the wheel's version of Python does not matter.
+need_sundials() {
+  sundials=$cache/sundials-7.9.0
   [[ -d $sundials ]] && return 0
   local download
-  download=$(mktemp -d)
-  (cd "$download" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download libsundials-dev)
-  dpkg-deb -x "$download"/*.deb "$sundials"
+  download=$(mktemp -d -p "$cache")
+  if "$python" -m pip -q download --no-deps --only-binary :all: --python-version 3.12 \
+    -d "$download" sundials4py==7.9.0 >&2; then
+    "$python" -m zipfile -e "$download"/*.whl "$download/unpacked"
+    # The libraries ask the Python module to free its callbacks, of which there are none.
+    nm -u "$download"/unpacked/lib64/*.a | grep -ioE '\w+table_destroy$' | sort -u |
+      sed 's/.*/void &(void* table) {}/' | cc -x c -fPIC -c - -o "$download/no_python.o"
+    ar rs "$download/unpacked/lib64/libsundials_core.a" "$download/no_python.o"
+    mv "$download/unpacked" "$sundials"
+  else
+    echo "PyPI has no SUNDIALS for this machine, so its tests and benchmarks are left out" >&2
+  fi
   rm -r "$download"
 }
 
@@ -108,8 +117,8 @@ need_tests() {
   need_build_packages
   need_packages gfortran git libbenchmark-dev qemu-user
   need_python
-  need_debian_sundials
-  configure "$1" -DPython3_EXECUTABLE="$python" ${sundials:+-DRESTAGE_UNPACKED_SUNDIALS="$sundials"}
+  need_sundials
+  configure "$1" -DPython3_EXECUTABLE="$python" -DSUNDIALS_DIR="${SUNDIALS_DIR:-$sundials/lib64/cmake/sundials}"
 }
 
 # The unpacked Kokkos, whether or not the build uses them.

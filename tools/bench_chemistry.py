@@ -32,10 +32,12 @@ T_END, COUNT, GOAL = 1e-3, 32, 1e-4
 FLOOR = 1e-6
 
 
-def by_restage(model: restage.Model, start: Any, pressure: float, calls: int, rtol: float) -> Any:
+def by_restage(
+    model: restage.Model, method: str, start: Any, pressure: float, calls: int, rtol: float
+) -> Any:
     y = start.copy()
     integrator = restage.Integrator(
-        model, len(y), {"pressure": pressure}, rtol=rtol, atol=FLOOR * rtol
+        model, len(y), {"pressure": pressure}, method=method, rtol=rtol, atol=FLOOR * rtol
     )
     for t in np.linspace(0, T_END, calls + 1)[1:]:
         integrator.advance(y, t)
@@ -79,7 +81,9 @@ def measure(
     with tempfile.NamedTemporaryFile() as saved:
         model.save_mechanism(saved.name)
         runs: dict[str, Any] = {
-            "restage": partial(by_restage, model, *case, calls),
+            "restage": partial(by_restage, model, "auto", *case, calls),
+            "restage rodas4": partial(by_restage, model, "rodas4", *case, calls),
+            "restage rodas5p": partial(by_restage, model, "rodas5p", *case, calls),
             "Cantera": partial(by_cantera, gas, *case, calls),
         }
         if len(sys.argv) > 1:

@@ -28,8 +28,15 @@ def race(
 
 
 def report(title: str, seconds: dict[str, float]) -> None:
-    ours = seconds.pop("restage")
-    peers = ", ".join(f"{name} {theirs / ours:.3g}" for name, theirs in seconds.items())
+    """The run "restage" has the default settings, and the best whose name starts so is tuned."""
+    ours = {name: time for name, time in seconds.items() if name.startswith("restage")}
+    default, tuned = ours["restage"], min(ours.values())
+    peers = ", ".join(
+        f"{name} {theirs / default:.3g} ({theirs / tuned:.3g})"
+        for name, theirs in seconds.items()
+        if name not in ours
+    )
     print(
-        f"{title}: {1e6 * ours:.3g} us an instance; the peers' time over that: {peers}", flush=True
+        f"{title}: {1e6 * default:.3g} us an instance; the peers' time over that (over tuned): {peers}",
+        flush=True,
     )

@@ -2,6 +2,7 @@
 
 import timeit
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import diffrax
@@ -55,12 +56,13 @@ class Sweep:
             [f"y{k}" for k in range(len(start))], {"a": 1}, lambda t, y, p: f(y, p.a)
         )
 
-    def by_restage(self, rtol: float) -> Any:
+    def by_restage(self, rtol: float, method: str = "auto") -> Any:
         return restage.solve(
             self.model,
             self.start,
             self.t_end,
             {"a": self.values},
+            method=method,
             rtol=rtol,
             atol=self.floor * rtol,
         ).y
@@ -124,14 +126,17 @@ class Sweep:
         compiled_loop = numba.njit(loop)
         return lambda rtol: compiled_loop(compiled.address, self.values, rtol, self.floor * rtol)
 
-    def compare(self, title: str, peers: dict[str, Run]) -> None:
+    def compare(self, title: str, methods: list[str], peers: dict[str, Run]) -> None:
         exact = self.by_restage(1e-12)
 
         def error_of(y: Any) -> float:
             own = exact[:: COUNT // len(y)]
             return np.max(abs(y - own) / (abs(own) + self.floor))
 
-        report(title, race({"restage": self.by_restage} | peers, error_of, 1e-6))
+        ours: dict[str, Run] = {
+            f"restage {name}": partial(self.by_restage, method=name) for name in methods
+        }
+        report(title, race({"restage": self.by_restage} | ours | peers, error_of, 1e-6))
 
 
 def main() -> None:
@@ -141,7 +146,11 @@ def main() -> None:
         "diffrax Tsit5": mild.by_diffrax(diffrax.Tsit5()),
         "diffrax Dopri8": mild.by_diffrax(diffrax.Dopri8()),
     }
-    mild.compare("Lorenz", peers | {"numbalsoda dop853": mild.by_numbalsoda(numbalsoda.dop853)})
+    mild.compare(
+        "Lorenz",
+        ["tsitouras", "prince-dormand8"],
+        peers | {"numbalsoda dop853": mild.by_numbalsoda(numbalsoda.dop853)},
+    )
     stiff = Sweep(
         hires, [1, 0, 0, 0, 0, 0, 0, 0.0057], 321.8122, np.linspace(224, 336, COUNT), 1e-6
     )
@@ -149,7 +158,11 @@ def main() -> None:
         "SciPy LSODA": stiff.by_scipy("LSODA"),
         "diffrax Kvaerno5": stiff.by_diffrax(diffrax.Kvaerno5()),
     }
-    stiff.compare("HIRES", peers | {"numbalsoda lsoda": stiff.by_numbalsoda(numbalsoda.lsoda)})
+    stiff.compare(
+        "HIRES",
+        ["rodas4", "rodas5p"],
+        peers | {"numbalsoda lsoda": stiff.by_numbalsoda(numbalsoda.lsoda)},
+    )
 
     rho = np.linspace(0, 21, 20_000)
     calls = [
