@@ -144,6 +144,7 @@ std::vector<double> by_mristep(const char* table, int order, double tolerance) {
   for (void* each : {inner, solver}) {
     check(ARKodeSetUserData(each, &problem));
     check(ARKodeSetMaxNumSteps(each, most_steps));
+    check(ARKodeSetMaxErrTestFails(each, 30));
     check(ARKodeSStolerances(each, tolerance, tolerance));
   }
   if (order > 0) {
@@ -177,8 +178,6 @@ std::vector<Way> ways_with_sundials() {
       {"cvode", "BDF, GMRES", std::bind_front(by_cvode<Cell<double>>, true)},
       {"mristep", "GARK3b, fixed",
        std::bind_front(by_mristep<Cell<double>>, "ARKODE_IMEX_MRI_GARK3b", 3)},
-      {"mristep", "SR32, fixed",
-       std::bind_front(by_mristep<Cell<double>>, "ARKODE_IMEX_MRI_SR32", 3)},
       {"mristep", "SR32", std::bind_front(by_mristep<Cell<double>>, "ARKODE_IMEX_MRI_SR32", 0)}};
 }
 

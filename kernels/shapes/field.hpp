@@ -74,7 +74,7 @@ class Field : public Pack<Model, GridVectors<Model, Crew, Served>, Served> {
     this->crew.share(0, (last - first) / count + 1, [&](int index) {
       const int begin = first + index * count;
       for (int point = begin; point < begin + count && point <= last; ++point) {
-        const StencilOf<Model> y = stencil_at(point);
+        StencilOf<Model> y = stencil_at(point);  // if it is const, GCC also copies it to the stack
         whole[point] = sum_of_parts<every_part>(parts, time, y.x, y);
       }
       if (sum.target != slot::none) this->combine_block(sum, scale, begin, last);

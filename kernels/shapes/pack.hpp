@@ -287,10 +287,10 @@ class Pack : public Vectors {
     const bool constrained = plan->any_non_negative;
     const bool estimates = may_adapt && estimate != slot::none;
     crew.divide(0, points(), [&](int point) {
-      const Point y = at(vector, point);
+      Point y = at(vector, point);  // not const, which would keep GCC from holding it in registers
       result.not_finite += sum_of_squares(Real(0) * y);
       if (!estimates && !constrained) return;
-      const Point weight = weights(at(slot::state, point), y, point);
+      Point weight = weights(at(slot::state, point), y, point);
       if (estimates) result.squared_error += sum_of_squares((y - at(estimate, point)) * weight);
       if (estimates && check != slot::none)
         result.squared_check += sum_of_squares((y - at(check, point)) * weight);
