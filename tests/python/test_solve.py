@@ -42,6 +42,22 @@ def test_a_traced_model_agrees_with_the_written_one(options, bound):
     assert len(result.plot(variable="z").axes) == 3
 
 
+def test_the_tutorials_shaft_is_right_and_takes_long_slow_steps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = runpy.run_path(ROOT / "examples/shaft.py", run_name="__main__")
+    result = example["result"]
+
+    def without_the_phase(t, state):
+        power, film, bearing = state
+        warming = film - 2 * bearing + 0.5 * np.sin(t)
+        return [2 * power * (3 - bearing - power), 1e4 * (bearing + power - film), warming]
+
+    exact = solve_ivp(without_the_phase, [0, 10], [0.01, 0.01, 0], "Radau", rtol=1e-10, atol=1e-12)
+    assert result.y[-1, 2:] == pytest.approx(exact.y[1:, -1], rel=3e-6)
+    assert (result.fast_evals > 100 * result.slow_evals).all() and not result.failed.any()
+    assert (tmp_path / "shaft.png").exists()
+
+
 def test_a_built_in_problem_has_its_own_start_and_end():
     result = restage.solve(
         restage.problems.brusselator, params={"b": [1, 3]}, points=21, step=0.0125
