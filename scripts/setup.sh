@@ -5,6 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/restage
 python=$cache/python/bin/python
 export PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$root/python${PYTHONPATH:+:$PYTHONPATH}
+if [[ -n ${RESTAGE_CCACHE:-} ]]; then
+  # With relative paths, builds that lie equally deep in the checkout share their objects.
+  export CCACHE_DIR=$cache/ccache CCACHE_BASEDIR=$root CCACHE_DEPEND=1 CCACHE_NOHASHDIR=1
+fi
 
 # Where there is no apt, CMake says what is missing.
 need_packages() {
@@ -55,6 +59,10 @@ quietly() {
 
 # configure PRESET [CMAKE ARGUMENTS...]
 configure() {
+  if [[ -n ${RESTAGE_CCACHE:-} ]]; then
+    need_packages ccache
+    set -- "$@" -DCMAKE_CXX_COMPILER_LAUNCHER=ccache
+  fi
   quietly cmake -S "$root" --preset "$@"
 }
 
@@ -139,10 +147,11 @@ need_stand_in_kokkos() {
   build build-gpu/kokkos
 }
 
-# Builds the cuda preset, for the simulated GPU, in build-gpu/cuda.
+# Builds the cuda preset, for the simulated GPU, in $simulated.
 need_cuda_build() {
   need_stand_in_kokkos
-  KOKKOS_PREFIX=$stand_in/CUDA configure cuda -B "$root/build-gpu/cuda" \
+  simulated=$root/build-simulated-gpu
+  KOKKOS_PREFIX=$stand_in/CUDA configure cuda -B "$simulated" \
     -DPython3_EXECUTABLE="$python" -DRESTAGE_HOST_BUILD="$root/build"
-  build build-gpu/cuda
+  build "${simulated#"$root"/}"
 }

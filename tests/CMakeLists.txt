@@ -40,7 +40,7 @@ foreach(name IN LISTS kernel_tests host_tests)
   # The tests run more threads than there may be cores.
   set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 endforeach()
-add_executable(restage_tests main.cpp survey.cpp ${test_sources} ${kernel_sources})
+add_executable(restage_tests main.cpp reference_folder.cpp survey.cpp ${test_sources} ${kernel_sources})
 # Parsing Kokkos and Catch2 outweighs most tests, so those with no kernels of their own share that.
 # With c_interface among them, nvcc 13 never finishes.
 set_target_properties(restage_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
@@ -52,7 +52,8 @@ compile_together(steps adaptive entry_points events mesh reference single_rate t
 compile_together(cases edge_cases hard_problems independence maths property)
 set_source_files_properties(main.cpp survey.cpp PROPERTIES UNITY_GROUP steps)
 target_include_directories(restage_tests PRIVATE .)
-target_compile_definitions(restage_tests PRIVATE RESTAGE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}")
+set_source_files_properties(reference_folder.cpp PROPERTIES
+  COMPILE_DEFINITIONS RESTAGE_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 if(Kokkos_SIMULATED_GPU OR CMAKE_CXX_FLAGS MATCHES sanitize)
   target_compile_definitions(restage_tests PRIVATE RESTAGE_SLOW_KERNELS)
 endif()

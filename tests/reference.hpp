@@ -10,13 +10,15 @@
 
 namespace restage::tests {
 
+std::string reference_folder();
+
 struct Record : std::map<std::string, std::string> {
   [[nodiscard]] double number(const std::string& column) const { return std::stod(at(column)); }
   [[nodiscard]] int whole(const std::string& column) const { return std::stoi(at(column)); }
 };
 
 inline std::vector<Record> read_reference(const std::string& name) {
-  std::ifstream file(std::string(RESTAGE_TEST_DATA) + "/reference/" + name + ".csv");
+  std::ifstream file(reference_folder() + name + ".csv");
   std::string header;
   if (!std::getline(file, header)) throw std::runtime_error("cannot read the reference " + name);
   std::vector<Record> records;

@@ -1,6 +1,6 @@
 """Checks the kernels of both GPU builds, and prints what they need.
 
-usage: python -m device_check FOLDER_OF_THE_BUILDS
+usage: python -m device_check CUDA_BUILD HIP_BUILD
 """
 
 import os
@@ -112,8 +112,8 @@ def main() -> None:
     row = "{:<38}{:<6}{:>10}{:>8}{:>8}".format
     print(row("kernel", "for", "registers", "stack", "spilled"))
     faults = []
-    for backend in ("cuda", "hip"):
-        objects = sorted((Path(sys.argv[1]) / backend).rglob("*.cpp.o"))
+    for backend, folder in zip(("cuda", "hip"), sys.argv[1:], strict=True):
+        objects = sorted(Path(folder).rglob("*.cpp.o"))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             results = list(pool.map(check, [backend] * len(objects), objects))
         kernels = {
