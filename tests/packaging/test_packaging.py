@@ -42,7 +42,8 @@ def test_the_archive_runs_without_the_checkout_or_the_cache(unpacked):
     assert not any(str(ROOT) in line or "/debian-kokkos/" in line for line in loaded)
 
 
-@pytest.mark.parametrize("way", ["package", "subdirectory", "fetch"])
+# FetchContent ends in add_subdirectory, so it tests both.
+@pytest.mark.parametrize("way", ["package", "fetch"])
 def test_the_library_needs_none_of_the_commands_dependencies(way, unpacked):
     checkout = Path("checkout").resolve()
     ignored = shutil.ignore_patterns("build*", ".*", "results", "reference")
