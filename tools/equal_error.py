@@ -36,7 +36,5 @@ def report(title: str, seconds: dict[str, float]) -> None:
         for name, theirs in seconds.items()
         if name not in ours
     )
-    print(
-        f"{title}: {1e6 * default:.3g} us an instance; the peers' time over that (over tuned): {peers}",
-        flush=True,
-    )
+    cost = f"{1e6 * default:.3g} us an instance"
+    print(f"{title}: {cost}; the peers' time over that (over tuned): {peers}", flush=True)
