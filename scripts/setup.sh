@@ -153,5 +153,5 @@ need_cuda_build() {
   simulated=$root/build-simulated-gpu
   KOKKOS_PREFIX=$stand_in/CUDA configure cuda -B "$simulated" \
     -DPython3_EXECUTABLE="$python" -DRESTAGE_HOST_BUILD="$root/build"
-  build "${simulated#"$root"/}"
+  build build-simulated-gpu
 }

@@ -42,8 +42,7 @@ def test_a_traced_model_agrees_with_the_written_one(options, bound):
     assert len(result.plot(variable="z").axes) == 3
 
 
-def test_the_tutorials_shaft_is_right_and_takes_long_slow_steps(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_tutorials_shaft_is_right_and_takes_long_slow_steps(tmp_path):
     example = runpy.run_path(ROOT / "examples/shaft.py", run_name="__main__")
     result = example["result"]
 
