@@ -178,6 +178,8 @@ std::vector<Way> ways_with_sundials() {
       {"cvode", "BDF, GMRES", std::bind_front(by_cvode<Cell<double>>, true)},
       {"mristep", "GARK3b, fixed",
        std::bind_front(by_mristep<Cell<double>>, "ARKODE_IMEX_MRI_GARK3b", 3)},
+      {"mristep", "SR32, fixed",
+       std::bind_front(by_mristep<Cell<double>>, "ARKODE_IMEX_MRI_SR32", 3)},
       {"mristep", "SR32", std::bind_front(by_mristep<Cell<double>>, "ARKODE_IMEX_MRI_SR32", 0)}};
 }
 
