@@ -17,6 +17,8 @@ struct Reactor {
   /// All concentrations depend on the moles in a unit of mass, which would otherwise fill the
   /// Jacobian.
   static constexpr int intermediates = 1;
+  /// The quickest reactions outrun even an ignition, so explicit steps seldom pay.
+  static constexpr bool always_stiff = true;
 
   Real held = Fixed == Held::pressure ? 101325 : 1;  ///< the pressure, or the density
   const Mechanism* shared = nullptr;

@@ -89,6 +89,12 @@ TEST_CASE("Only a run that names nothing leaves the method to Restage") {
     const auto choice = detail::choose({}, detail::outline_of<Brusselator>(way));
     CHECK(choice.method.table().name == (way == Mapping::simd ? "tsitouras" : "sr43s"));
   }
+  for (const bool mesh : {false, true}) {
+    const auto choice =
+        detail::choose({}, {.parts = {true, false, false}, .mesh = mesh, .always_stiff = true});
+    CHECK(choice.method.table().name == (mesh ? "sr43s" : "rodas5p"));
+    CHECK((!choice.switches() && std::string(choice.first().name) == "rodas5p"));
+  }
   CHECK_THROWS_AS(chosen({.inner = "auto", .step = 0.1}, three), std::invalid_argument);
 }
 

@@ -45,6 +45,7 @@ template <class M> concept has_fast_jacobian = !requires { &NameProbe<M>::fast_j
 template <class M> concept has_implicit_jacobian = !requires { &NameProbe<M>::implicit_jacobian; };
 template <class M> concept has_event = !requires { &NameProbe<M>::event; };
 template <class M> concept names_on_event = !requires { &NameProbe<M>::on_event; };
+template <class M> concept is_always_stiff = std::bool_constant<M::always_stiff>::value;
 template <class M> concept has_shared =
     std::is_member_object_pointer_v<decltype(&M::shared)> && std::is_pointer_v<decltype(M::shared)>;
 // clang-format on

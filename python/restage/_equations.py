@@ -48,6 +48,7 @@ class Equations:
     boundary: str | None = None  # None for a system
     points: int | None = None
     length: float = 1
+    atol: float | None = None  # in place of the library's default
     parts: dict[str, list[Expression]] = field(default_factory=dict)
     diffusivity: list[Expression] | None = None
     chemistry: Chemistry | None = None

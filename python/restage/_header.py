@@ -97,6 +97,7 @@ class Writer:
         )
         yield f"    restage::problems::Held::{held}, restage::problems::Heat::{heat}>;"
         yield "static constexpr int intermediates = Reactor::intermediates;"
+        yield "static constexpr bool always_stiff = Reactor::always_stiff;"
         body = self.statements()
         reactor = f"Reactor{{{body([chemistry.held])[0]}, &shared->mechanism}}"
         yield from self.function(
@@ -151,6 +152,8 @@ class Writer:
             "static constexpr double t_start = "
             f"{literal(equations.t_start)}, t_end = {literal(t_end)};"
         )
+        if equations.atol is not None:
+            yield f"static constexpr double default_atol = {literal(equations.atol)};"
         if self.is_field:
             yield f"static constexpr int points = {equations.points or 101};"
             yield f"static constexpr double length = {literal(equations.length)};"

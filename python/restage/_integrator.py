@@ -98,10 +98,11 @@ class Integrator:
             raise TypeError(
                 *unknown_name("keyword", name, [*OPTIONS, "params", "times", "t_start"]).args
             )
-        grid = (
-            {"points": equations.points, "length": equations.length} if equations.boundary else {}
-        )
-        given = {name: value for name, value in (grid | options).items() if value is not None}
+        own = {"atol": equations.atol}
+        if equations.boundary:
+            own |= {"points": equations.points, "length": equations.length}
+        pairs = [*own.items(), *options.items()]
+        given: dict[str, Any] = {name: value for name, value in pairs if value is not None}
         if np.ndim(given.get("atol", 0)) > 0:
             given["component_atol"] = given.pop("atol")
         if "non_negative" in given:

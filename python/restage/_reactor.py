@@ -14,6 +14,8 @@ from ._tracing import Event, Parameters, unknown_name
 
 REACTORS = ("constant-pressure", "constant-volume")
 IGNITION_RISE = 400.0
+# An ignition grows from traces of radicals, and comes late if those are below atol.
+ATOL = 1e-15
 
 
 class Mixture:
@@ -89,6 +91,7 @@ def reactor_model(
     equations = model._equations
     equations.variables[:] = ["T", *gas.species_names]
     del equations.parts["fast"]
+    equations.atol = ATOL
     p = Parameters(equations)
     held = p.pressure if not holds_volume else mixture.density(p) if mixture else p.density
     equations.chemistry = Chemistry(text, holds_volume, isothermal, expression(held))

@@ -76,6 +76,7 @@ Problem problem_of(const Kernels& in_single) {
   if constexpr (requires { Model::title; }) problem.title = Model::title;
   if constexpr (requires { Model::t_start; }) problem.t_start = Model::t_start;
   if constexpr (requires { Model::length; }) problem.length = Model::length;
+  if constexpr (requires { Model::default_atol; }) problem.atol = Model::default_atol;
   if constexpr (requires { &Model::exact; }) problem.exact = write_state<Model, true>;
   problem.initial = write_state<Model, false>;
   problem.outline = outline_of<Model>(usual_mapping<Model, Kokkos::DefaultExecutionSpace>);

@@ -14,6 +14,7 @@ struct Problem {
   std::vector<double> defaults;
   std::vector<ParameterKind> kinds;
   double t_start = 0, t_end = 1, length = 1;
+  double atol = Options().atol;
   int points = 0;
   Outline outline;
   std::uint64_t digest = 0;  ///< of the equations, if they come from a file that may change

@@ -27,7 +27,7 @@ void refuse_idle_flags(const Arguments& arguments, const Options& options) {
   }
 }
 
-void read_method(const Arguments& arguments, Options& options) {
+void read_method(const Arguments& arguments, const Problem& problem, Options& options) {
   const std::string method =
       arguments.text("method", arguments.has("controller") ? "sr32" : "auto");
   options.method = arguments.blaming("method", [&] { return load_method(method); });
@@ -37,7 +37,7 @@ void read_method(const Arguments& arguments, Options& options) {
   options.substeps = static_cast<int>(arguments.whole("substeps", options.substeps, 1, 1'000'000));
   options.rtol = arguments.number("rtol", options.rtol);
   const std::vector<double> atol = arguments.numbers("atol");
-  if (atol.size() == 1) options.atol = atol[0];
+  options.atol = atol.size() == 1 ? atol[0] : problem.atol;
   if (atol.size() > 1) options.component_atol = atol;
   if (arguments.has("controller")) {
     options.controller =
@@ -160,7 +160,7 @@ RunSettings read_settings(const Arguments& arguments, const std::vector<Problem>
   settings.layout.variables = problem.variables;
   settings.layout.inputs = problem.parameters;
   settings.layout.inputs.insert(settings.layout.inputs.end(), {"t_start", "t_end"});
-  read_method(arguments, settings.options);
+  read_method(arguments, *settings.problem, settings.options);
   read_times(arguments, settings);
   read_grid(arguments, settings);
   if (settings.layout.single) {

@@ -28,14 +28,18 @@ bool gains_from_splitting(const Outline& model) {
 
 /// On a grid, stability bounds the explicit steps, and a higher order gains little.
 Choice automatic(double tolerance, const Outline& model) {
+  const InnerMethod* const stiff = stiff_method(tolerance);
   if (!gains_from_splitting(model)) {
+    if (model.always_stiff) return {stiff->name, nullptr, stiff};
     const char* const name = tolerance > 3e-8 || model.field ? "tsitouras" : "prince-dormand8";
-    return {name, named(name), stiff_method(tolerance)};
+    return {name, named(name), stiff};
   }
   const bool loose = tolerance > 3e-3;
-  return {loose ? "sr32" : "sr43s",
+  const char* const outer = loose ? "sr32" : "sr43s";
+  if (model.always_stiff && model.parts.fast) return {outer, nullptr, stiff};
+  return {outer,
           named(loose || (model.field && tolerance > 3e-8) ? "bogacki-shampine" : "tsitouras"),
-          model.parts.fast ? stiff_method(tolerance) : nullptr};
+          model.parts.fast ? stiff : nullptr};
 }
 
 }  // namespace

@@ -16,6 +16,7 @@ struct Outline {
   bool stopping_event = false, discontinuities = false;
   bool mesh = false;  ///< on which no single-rate method runs
   bool on_lanes = false;
+  bool always_stiff = false;
 };
 
 /// With both inner methods, each instance switches between them.

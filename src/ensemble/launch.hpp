@@ -82,7 +82,8 @@ Outline outline_of(Mapping way = Mapping::team) {
           stopping_events<Packed> != 0,
           has_discontinuities<Packed>,
           false,
-          way == Mapping::simd};
+          way == Mapping::simd,
+          is_always_stiff<Model>};
 }
 
 template <class Model, Mapping Way, Scope Served = Scope::full>

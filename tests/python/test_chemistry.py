@@ -38,7 +38,7 @@ def delay_by_cantera(gas, volume):
 )
 def test_delays_and_elements(name, fuel, reactor):
     gas = cantera.Solution(name)
-    grid = list(itertools.product([800, 900, 1000, 1200, 1500, 2000], [1, 10, 50], [0.6, 1]))
+    grid = list(itertools.product([800, 900, 1000, 1200, 1500, 2000], [0.1, 1, 10, 50], [0.3, 1]))
     temperature, atmospheres, phi = np.transpose(grid)
     params = {"temperature": temperature, "pressure": atmospheres * cantera.one_atm, "phi": phi}
     model = restage.Model.from_cantera(name, reactor, fuel=fuel)
@@ -48,7 +48,7 @@ def test_delays_and_elements(name, fuel, reactor):
         gas.TP = t, p * cantera.one_atm
         gas.set_equivalence_ratio(ratio, fuel, AIR)
         expected.append(delay_by_cantera(gas, reactor == "constant-volume"))
-    assert not result.failed.any()
+    assert not result.failed.any() and (result.stiff_steps == result.steps).all()
     assert np.where(result.status == "event", result.t, np.nan) == pytest.approx(
         expected, rel=1e-3, nan_ok=True
     )

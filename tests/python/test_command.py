@@ -65,4 +65,7 @@ def test_a_sweep_of_ignition_delays():
         assert len(axes.lines) == 4 and axes.lines[0].get_xdata() == pytest.approx(
             [0.625, 1 / 1.4, 1 / 1.2, 1]
         )
+    lean = "--set temperature=900 --set pressure=10132.5 --set phi=0.3"
+    delay = column(rows(restage(f"run h2o2.yaml {lean} --stats -").stdout), "t")
+    assert delay == pytest.approx([4.40851e-3], rel=1e-4)  # as by Cantera
     assert "does not burn" in restage("run h2o2.yaml --fuel N2", code=2).stderr
