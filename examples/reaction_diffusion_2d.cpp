@@ -82,17 +82,19 @@ Cells::host_mirror_type simulate(double step) {
 
 int main(int argc, char** argv) {
   const Kokkos::ScopeGuard kokkos(argc, argv);
-  const auto tight = simulate(1.0 / 1024);
+  auto coarser = simulate(1.0 / 32);
   double previous = 0;
   double rate = 0;
-  for (const int steps : {32, 64, 128}) {
+  for (const int steps : {64, 128}) {
     const auto y = simulate(1.0 / steps);
-    double error = 0;
+    double change = 0;
     for (std::size_t i = 0; i < y.size(); ++i)
-      error = std::max(error, std::abs(y.data()[i] - tight.data()[i]));
-    if (previous > 0) rate = std::log2(previous / error);
-    std::printf("%4d steps: error %.2e, rate %.2f\n", steps, error, rate);
-    previous = error;
+      change = std::max(change, std::abs(y.data()[i] - coarser.data()[i]));
+    std::printf("From %d steps to %d, the result changes by %.2e\n", steps / 2, steps, change);
+    rate = std::log2(previous / change);
+    previous = change;
+    coarser = y;
   }
+  std::printf("The order of convergence is %.2f\n", rate);
   return std::abs(rate - 3) < 0.2 ? 0 : 1;
 }

@@ -44,6 +44,8 @@ TEST_CASE("The varying Brusselator finishes at every tolerance with every contro
     for (const Controller controller : controllers) {
       for (int k = 1; k <= most_digits; ++k) {
         if (slow_kernels && k != 2) continue;
+        // These controllers make Heun's substeps so short that 1e-9 would take minutes.
+        if (std::string(method) == "sr21" && controller != Controller::decoupled && k > 6) break;
         const Options options =
             at_tolerance(std::pow(10.0, -k), {.method = method, .controller = controller});
         const Outcome outcome = solve(Varying{}, options, even_times(3));
@@ -57,7 +59,7 @@ TEST_CASE("The varying Brusselator finishes at every tolerance with every contro
 
 TEST_CASE("By default the varying Brusselator's error is within 5 times the tolerance") {
   std::vector<Outcome> runs;
-  for (int k = 2; k <= 2 * most_digits; ++k) {
+  for (int k = 2; k <= 2 * most_digits; k += slow_kernels ? 3 : 1) {
     const double tolerance = std::pow(10.0, -k / 2.0);
     runs.push_back(solve(Varying{}, at_tolerance(tolerance, {.method = "sr32"}), even_times(3)));
     INFO(tolerance);

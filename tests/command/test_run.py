@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import COMMAND, ROOT, column, host_only, reference, restage, rows
+from support import COMMAND, ROOT, SIMULATED, column, host_only, reference, restage, rows
 
 
 def test_the_brusselator_matches_the_reference():
@@ -97,6 +97,8 @@ def test_every_kernel_runs_in_both_precisions(problem):
     inners += ["tsitouras", "prince-dormand8"]
     ways = ["--step 0.001", "--rtol 1e-5", "--method merk4 --step 0.001"]
     run = f"run {problem} --t-end 0.02 --outputs 2 --out -"
+    if SIMULATED and problem != "kpr":
+        run += " --points 33"
     expected = column(rows(restage(run).stdout), "u")
     for inner, way, precision in itertools.product(inners, ways, ["double", "single"]):
         done = restage(f"{run} {way} --inner {inner} --precision {precision}")
