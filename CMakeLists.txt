@@ -41,6 +41,11 @@ function(restage_without_kokkos target)
   endif()
 endfunction()
 
+# Reading headers outweighs compiling most sources, so several are compiled as one.
+function(restage_compile_in_batches target size)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${size})
+endfunction()
+
 restage_embed_tables(${PROJECT_BINARY_DIR}/shipped_tables.cpp
                      sr21 sr32 sr43 sr43s merk2 merk3 merk4 merk5 gark3a gark3b gark4)
 add_library(restage_host STATIC
@@ -57,6 +62,7 @@ add_library(restage_host STATIC
   src/methods/program.cpp
   src/methods/table.cpp)
 restage_without_kokkos(restage_host)
+restage_compile_in_batches(restage_host 6)
 target_compile_features(restage_host PUBLIC cxx_std_20)
 target_include_directories(restage_host PUBLIC
   $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -73,6 +79,7 @@ add_library(restage::restage ALIAS restage_core)
 
 add_library(restage_c STATIC src/c/arrays.cpp src/c/named_options.cpp src/c/restage.cpp src/c/solver.cpp)
 restage_without_kokkos(restage_c)
+restage_compile_in_batches(restage_c 4)
 target_link_libraries(restage_c PUBLIC restage_host)
 target_compile_options(restage_c PRIVATE -Wno-missing-field-initializers)
 set_target_properties(restage_c PROPERTIES EXPORT_NAME c POSITION_INDEPENDENT_CODE ON)
@@ -87,6 +94,9 @@ if(RESTAGE_COMMAND)
             <restage/problems/brusselator_varying.hpp> <restage/problems/lorenz.hpp>
     MODELS restage::problems::Kpr restage::problems::Brusselator
            restage::problems::BrusselatorVarying restage::problems::Lorenz)
+  if(Kokkos_STAND_IN)
+    restage_compile_in_batches(restage_kernels 5)
+  endif()
 endif()
 if((RESTAGE_TESTS OR RESTAGE_BENCHMARKS) AND NOT RESTAGE_COMMAND)
   message(FATAL_ERROR "The tests and benchmarks share the command's kernels: set RESTAGE_COMMAND")

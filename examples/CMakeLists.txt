@@ -8,6 +8,10 @@ endforeach()
 
 restage_add_command(fisher HEADERS fisher.hpp MODELS Fisher)
 restage_add_command(dosing HEADERS dosing.hpp MODELS Dosing)
+if(Kokkos_STAND_IN)
+  restage_compile_in_batches(fisher_kernels 3)
+  restage_compile_in_batches(dosing_kernels 3)
+endif()
 
 if(RESTAGE_MPI)
   add_executable(mesh_on_ranks mesh_on_ranks.cpp)

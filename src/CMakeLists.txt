@@ -53,6 +53,7 @@ restage_add_part(io STATIC
   ranks/mpi.cpp
   ranks/ranks.cpp
   ranks/signals.cpp)
+restage_compile_in_batches(restage_io 10)
 target_link_libraries(restage_io PRIVATE fmt::fmt Threads::Threads hdf5::hdf5 hdf5::hdf5_hl
   "$<BUILD_INTERFACE:Boost::headers;nlohmann_json::nlohmann_json>")
 # As headers alone, toml++ is no dependency of the installed package.
@@ -96,6 +97,7 @@ restage_add_part(command STATIC
   cli/trial.cpp
   cli/tune.cpp
   cli/tuner.cpp)
+restage_compile_in_batches(restage_command 7)
 target_link_libraries(restage_command PUBLIC restage_analysis restage_io restage_runtime
   PRIVATE fmt::fmt Threads::Threads ${CMAKE_DL_LIBS} "$<BUILD_INTERFACE:CLI11::CLI11;nlohmann_json::nlohmann_json>")
 

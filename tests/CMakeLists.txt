@@ -16,21 +16,21 @@ function(share_kernels name)
   configure_file(kernels.cpp.in ${name}_kernels.cpp @ONLY)
   set(kernel_sources ${kernel_sources} ${CMAKE_CURRENT_BINARY_DIR}/${name}_kernels.cpp PARENT_SCOPE)
 endfunction()
-share_kernels(system LAUNCHERS "Probe<double>, Exec" "Hard<double>, Exec" "Eventful<double>, Exec"
-              CALLS "THREAD_CALL(Probe<double>)" "TEAM_CALL(Probe<double>)" "THREAD_CALL(Probe<float>)"
-                    "THREAD_CALL(Eventful<double>)")
-share_kernels(field LAUNCHERS "ProbeField<double>, Exec" "HardField<double>, Exec" "EventfulField<double>, Exec"
-              CALLS "TEAM_CALL(ProbeField<double>)")
-share_kernels(large LAUNCHERS "Chain<double>, Exec"
-              CALLS "TEAM_CALL(Chain<double>)" "TEAM_CALL(Chain<float>)" "MESH_CALL(Cell<double>)"
-                    "MESH_CALL(Cell<float>)" "MESH_CALL(ChainCell<double>)")
 # Each build gets the mappings that are not its own, to compare with.
 if(Kokkos_DEVICES MATCHES "CUDA|HIP|SYCL")
   set(others "Kpr, Host" "Brusselator, Host")
 else()
   set(others "Kpr, Exec, Mapping::thread" "Kpr, Exec, Mapping::team" "Brusselator, Exec, Mapping::team")
 endif()
-share_kernels(mapping LAUNCHERS ${others} "Hard<double>, Exec, Mapping::team" "Eventful<double>, Exec, Mapping::team")
+share_kernels(system LAUNCHERS "Probe<double>, Exec" "Hard<double>, Exec" "Eventful<double>, Exec"
+              CALLS "THREAD_CALL(Probe<double>)" "TEAM_CALL(Probe<double>)" "THREAD_CALL(Probe<float>)"
+                    "THREAD_CALL(Eventful<double>)")
+share_kernels(field LAUNCHERS "ProbeField<double>, Exec" "HardField<double>, Exec" "EventfulField<double>, Exec"
+                    ${others} "Hard<double>, Exec, Mapping::team" "Eventful<double>, Exec, Mapping::team"
+              CALLS "TEAM_CALL(ProbeField<double>)")
+share_kernels(large LAUNCHERS "Chain<double>, Exec"
+              CALLS "TEAM_CALL(Chain<double>)" "TEAM_CALL(Chain<float>)" "MESH_CALL(Cell<double>)"
+                    "MESH_CALL(Cell<float>)" "MESH_CALL(ChainCell<double>)")
 
 set(kernel_tests adaptive c_interface edge_cases entry_points events fields hard_problems independence large maths mesh property reference single_rate stiffness systems tools)
 set(host_tests analysis sums tables)
@@ -41,16 +41,19 @@ foreach(name IN LISTS kernel_tests host_tests)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 endforeach()
 add_executable(restage_tests main.cpp reference_folder.cpp survey.cpp ${test_sources} ${kernel_sources})
-# Parsing Kokkos and Catch2 outweighs most tests, so those with no kernels of their own share that.
-# With c_interface among them, nvcc 13 never finishes.
+# Parsing Kokkos and Catch2 outweighs most tests, so they share that. With c_interface among the
+# others, nvcc 13 never finishes.
 set_target_properties(restage_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 function(compile_together group)
-  list(TRANSFORM ARGN APPEND _test.cpp)
-  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${group})
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" WITH)
+  list(TRANSFORM arg_UNPARSED_ARGUMENTS APPEND _test.cpp)
+  set_source_files_properties(${arg_UNPARSED_ARGUMENTS} ${arg_WITH} PROPERTIES UNITY_GROUP ${group})
 endfunction()
-compile_together(steps adaptive entry_points events mesh reference single_rate tools)
-compile_together(cases edge_cases hard_problems independence maths property)
-set_source_files_properties(main.cpp survey.cpp PROPERTIES UNITY_GROUP steps)
+compile_together(cases adaptive edge_cases entry_points events hard_problems independence maths mesh
+                 property reference single_rate tools WITH main.cpp survey.cpp)
+compile_together(models fields stiffness systems)
+compile_together(large large WITH ${CMAKE_CURRENT_BINARY_DIR}/large_kernels.cpp)
+compile_together(host ${host_tests})
 target_include_directories(restage_tests PRIVATE .)
 set_source_files_properties(reference_folder.cpp PROPERTIES
   COMPILE_DEFINITIONS RESTAGE_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")

@@ -9,9 +9,6 @@ using namespace restage::tests;
 
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-constexpr Part<double> decay = {.linear = -0.5, .wave = 0.25};
-
 /// Each family at fixed steps, and each controller.
 std::vector<Options> families() {
   return {{.step = 0.05},
@@ -179,9 +176,11 @@ TEST_CASE("Padding lanes touch no memory, counter or status") {
   for (const int count :
        {0, 1, width - 1, width, width + 1, 2 * width - 1, 2 * width + 3, 4 * width + 1}) {
     const Kokkos::View<double**> guarded("guarded", count + 2, 3);
-    Kokkos::deep_copy(guarded, -5);
+    const auto start = on_host(guarded);
+    std::fill_n(start.data(), start.span(), -5);
+    for (int i = 1; i <= count; ++i) start(i, 1) = 1;
+    copy_span(guarded, start);
     const auto y = Kokkos::subview(guarded, std::pair(1, count + 1), std::pair(1, 2));
-    Kokkos::deep_copy(y, 1);
     Integrator integrator(Exec(), on_device(std::vector(count, model)));
     CHECK(integrator.advance(y, 1).count(Status::ok) == count);
     const auto values = on_host(guarded);
@@ -204,7 +203,7 @@ FOR_BOTH_SHAPES("What a failed solve leaves in the workspace changes nothing") {
     const auto model = in_all_parts<TestType>(decay);
     Ensemble ensemble(std::vector{in_all_parts<TestType>({.divisor = 0})}, options);
     CHECK(is_failure(ensemble.start_at(1).advance(1)[0].status));
-    Kokkos::deep_copy(ensemble.models, model);
+    set_all(ensemble.models, model);
     ensemble.integrator.reset(0);
     INFO(method);
     CHECK(identical(ensemble.advance(1, {0.45})[0], probe(model, options, 1, 1, {0.45})));

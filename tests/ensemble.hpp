@@ -9,6 +9,8 @@
 namespace restage::tests {
 
 inline constexpr double nan = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr Part<double> decay = {.linear = -0.5, .wave = 0.25};
 
 /// Whether long loops are cut short: under the sanitizers, and on the simulated GPU.
 #ifdef RESTAGE_SLOW_KERNELS
@@ -20,19 +22,39 @@ inline constexpr bool slow_kernels = false;
 /// For long loops over a few points. A simulated GPU pays for each thread of the usual whole warp.
 inline constexpr int narrow_team = slow_kernels ? 1 : 0;
 
+/// Copies the memory that a View spans. Kokkos::deep_copy would compile kernels for each pair of
+/// types, which takes a GPU's compiler minutes over all the tests.
+template <class To, class From>
+void copy_span(const To& to, const From& from) {
+  using ToSpace = typename To::memory_space;
+  using FromSpace = typename From::memory_space;
+  using Copier = std::conditional_t<std::is_same_v<ToSpace, Kokkos::HostSpace> &&
+                                        std::is_same_v<FromSpace, Kokkos::HostSpace>,
+                                    Host, Exec>;
+  Kokkos::fence();
+  detail::start_transfer<ToSpace, FromSpace>(Copier(), to.data(), from.data(), to.span());
+  Kokkos::fence();
+}
+
 /// Never an alias, so that a missing copy shows on the host too.
 template <class View>
 auto on_host(const View& view) {
   auto copy = Kokkos::create_mirror(view);
-  Kokkos::deep_copy(copy, view);
+  copy_span(copy, view);
   return copy;
+}
+
+template <class View>
+void set_all(const View& view, const typename View::value_type& value) {
+  const auto host = Kokkos::create_mirror(view);
+  std::fill_n(host.data(), host.span(), value);
+  copy_span(view, host);
 }
 
 template <class Value, class Space = Exec>
 Kokkos::View<Value*, typename Space::memory_space> on_device(const std::vector<Value>& values) {
   const Kokkos::View<Value*, typename Space::memory_space> view("test::values", values.size());
-  Kokkos::deep_copy(view,
-                    Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
+  copy_span(view, Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
   return view;
 }
 
@@ -110,7 +132,7 @@ class Ensemble {
       for (int u = 0; u < points_ * size; ++u)
         host(i, u / size, u % size) = static_cast<T>(value(i, u / size, u % size));
     }
-    Kokkos::deep_copy(y_, host);
+    copy_span(y_, host);
     return *this;
   }
 
@@ -122,7 +144,7 @@ class Ensemble {
   std::vector<Outcome> advance(const Time& t_end, const std::vector<double>& times = {}) {
     const Kokkos::View<T****, Layout, Memory> outputs("test::outputs", count_, times.size(),
                                                       points_, size);
-    Kokkos::deep_copy(outputs, T(-777));
+    set_all(outputs, -777);
     if constexpr (field) {
       summary = integrator.advance(y_, t_end, times, outputs);
     } else {

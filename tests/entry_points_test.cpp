@@ -10,7 +10,6 @@ using Catch::Matchers::ContainsSubstring;
 namespace {
 
 using Model = Probe<double>;
-constexpr Part<double> decay = {.linear = -0.5, .wave = 0.25};
 
 Outcome from_batch(const Options& options) {
   return probe(in_all_parts<Model>(decay), options, 1, 1);
@@ -78,7 +77,7 @@ TEST_CASE("Every thread of a team hears of a failure") {
 TEST_CASE("A second call keeps the steps and takes new states and parameters") {
   Ensemble ensemble(std::vector{in_all_parts<Model>({.linear = -1})}, {.rtol = 1e-8});
   const Outcome first = ensemble.start_at(1).advance(1)[0];
-  Kokkos::deep_copy(ensemble.models, in_all_parts<Model>({.linear = -0.5}));
+  set_all(ensemble.models, in_all_parts<Model>({.linear = -0.5}));
   const Outcome second = ensemble.start_at(2).advance(1 + first.step)[0];
   CHECK(second.steps == first.steps + 1);
   CHECK(std::abs(second.y[0] - 2 * std::exp(-1.5 * first.step)) < 1e-8);
@@ -120,7 +119,7 @@ TEST_CASE("Bad options are refused by name") {
 TEST_CASE("Wrong extents and times are refused before any state changes") {
   Integrator integrator(Exec(), Kokkos::View<Kpr*>("models", 3));
   const Kokkos::View<double**> y("y", 3, 2);
-  Kokkos::deep_copy(y, 1.5);
+  set_all(y, 1.5);
   const std::vector<double> times = {0.5, 1};
   CHECK_THROWS_WITH(integrator.advance(Kokkos::View<double**>("y", 4, 2), 1),
                     ContainsSubstring("instances, 3"));

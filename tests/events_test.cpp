@@ -10,14 +10,13 @@ extern RESTAGE_THREAD_CALL(Eventful<double>);
 using namespace restage;
 using namespace restage::tests;
 
-#define HOWEVER_HELD(name) \
+#define EVENT_CASE(name) \
   TEMPLATE_TEST_CASE(name, "", Held<Eventful>, ByTeam<Eventful>, Held<EventfulField>)
 
 namespace {
 
 using E = Eventful<double>;
 using std::numbers::pi;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// With a fixed step whose substeps are short enough.
 std::vector<Options> methods(double step) {
@@ -35,7 +34,7 @@ std::vector<Options> methods(double step) {
 
 }  // namespace
 
-HOWEVER_HELD("Every spike of a neuron is found") {
+EVENT_CASE("Every spike of a neuron is found") {
   const double t_end = slow_kernels ? 20 : 100;
   for (const Options& options : methods(2)) {
     auto ensemble =
@@ -49,7 +48,7 @@ HOWEVER_HELD("Every spike of a neuron is found") {
   }
 }
 
-HOWEVER_HELD("A ball that its caller turns round bounces once at each landing") {
+EVENT_CASE("A ball that its caller turns round bounces once at each landing") {
   for (const Options& options : methods(20)) {
     for (const bool on_the_floor : {false, true}) {
       auto ensemble = TestType::ensemble(std::vector{E{int{E::thrown_ball}}}, options, {50});
@@ -66,7 +65,7 @@ HOWEVER_HELD("A ball that its caller turns round bounces once at each landing") 
   }
 }
 
-HOWEVER_HELD("A ball bounces inside the kernel, and never falls through") {
+EVENT_CASE("A ball bounces inside the kernel, and never falls through") {
   for (const Options& options : methods(20)) {
     INFO(describe(options));
     const Outcome outcome =
@@ -87,7 +86,7 @@ HOWEVER_HELD("A ball bounces inside the kernel, and never falls through") {
   }
 }
 
-HOWEVER_HELD("An event that is 1 or 0 is located, even without an end time") {
+EVENT_CASE("An event that is 1 or 0 is located, even without an end time") {
   for (const Options& options : methods(10)) {
     const Outcome outcome = TestType::solve(E{int{E::epidemic}}, options, {0.99, 0.01}, infinity);
     INFO(describe(options));
@@ -100,7 +99,7 @@ HOWEVER_HELD("An event that is 1 or 0 is located, even without an end time") {
   CHECK_THROWS_AS(solve(Kpr{}, {}, {infinity}), std::invalid_argument);
 }
 
-HOWEVER_HELD("Events have directions, and say which of them fired") {
+EVENT_CASE("Events have directions, and say which of them fired") {
   for (Options options : methods(1)) {
     INFO(describe(options));
     // The sine passes this level for a thirtieth of each period.
@@ -132,7 +131,7 @@ HOWEVER_HELD("Events have directions, and say which of them fired") {
   }
 }
 
-HOWEVER_HELD("Events of the time alone are found while nothing moves") {
+EVENT_CASE("Events of the time alone are found while nothing moves") {
   for (const char* method : {"sr32", "dormand-prince"}) {
     const double t_end = slow_kernels ? 0.2 : 10;
     auto ensemble =
@@ -144,7 +143,7 @@ HOWEVER_HELD("Events of the time alone are found while nothing moves") {
   }
 }
 
-HOWEVER_HELD("Instances share a table, and have their own doses") {
+EVENT_CASE("Instances share a table, and have their own doses") {
   for (const Options& options : methods(0.7)) {
     const std::vector<E> models = {{.problem = int{E::table}},
                                    {.problem = int{E::table}, .gain = 2},

@@ -110,7 +110,7 @@ TEST_CASE("A reused last stage saves an evaluation, and does not outlive a param
     CHECK(first.fast_evals <= evaluations * (first.steps + first.rejected) + 4);
 
     const Lorenz changed = {.sigma = 1, .rho = 2};
-    Kokkos::deep_copy(ensemble.models, on_device(std::vector{changed}));
+    set_all(ensemble.models, changed);
     const auto expected =
         Ensemble<Lorenz>({changed}, {.method = "prince-dormand8", .step = 1.0 / 256})
             .fill([&](int, int, int c) { return first.y[c]; })

@@ -9,7 +9,7 @@ using namespace restage::tests;
 
 namespace {
 
-std::vector<Options> families() {
+std::vector<Options> surveyed() {
   return {
       {.step = 0.05},
       {.method = "merk4", .step = 0.05},
@@ -58,7 +58,7 @@ TEST_CASE("Survey", "[.]") {
   const std::vector<double> first_species = poisson(0, 50);
 
   std::size_t turn = 0;
-  for (const Options& options : families()) {
+  for (const Options& options : surveyed()) {
     const auto record = [&](const char* way, const Outcome& outcome) {
       CHECK(outcome.status == Status::ok);
       file << way << '/' << options.method.table().name << '/'

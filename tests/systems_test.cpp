@@ -134,8 +134,8 @@ TEST_CASE("Newton's method finds the root that Kokkos Kernels' does") {
   Vector residual("residual", 3);
   Vector update("update", 3);
   const Vector scale("scale", 3);
-  Kokkos::deep_copy(y, 1);
-  Kokkos::deep_copy(scale, 1);
+  set_all(y, 1);
+  set_all(scale, 1);
   // It stops at a rate of its own, so it is asked again until nothing is left.
   for (int round = 0; round < 8; ++round) {
     KokkosODE::Experimental::Newton::Solve(system,

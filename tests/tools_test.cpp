@@ -53,7 +53,7 @@ TEMPLATE_TEST_CASE("Advancing allocates nothing, and uses only the instance give
   const Exec exec = Kokkos::Experimental::partition_space(Exec(), std::vector{1, 1})[1];
   const Kokkos::View<TestType*> models("models", count);
   const Kokkos::View<double***> points("y", count, 5, detail::components<TestType>);
-  Kokkos::deep_copy(points, 1.5);
+  set_all(points, 1.5);
   const auto y = [&] {
     if constexpr (field) {
       return points;

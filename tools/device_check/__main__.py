@@ -27,8 +27,8 @@ MOST_STACK = 16 * 1024
 MOST_THREADS = 512
 # Blocks of 1,024 threads allow each this many registers on sm_80.
 REGISTERS_WITHOUT_BOUNDS = 64
-# ptxas is slow, and the other tests' models are small.
-LARGE_TESTS = ("large",)
+# ptxas is slow, and the models in these objects are small ones of kinds that others have too.
+LIKE_OTHERS = re.compile("restage_tests(?!.*large)|first_ensemble|fisher|lorenz_library")
 # Registers, stack and spills on sm_80. docs/gpu.md says where they come from.
 LIMITS = {
     "Kpr<double> lean": (128, 512, 256),
@@ -45,6 +45,7 @@ DOUBLE_ARITHMETIC = re.compile(
 NUMERICS = re.compile(
     "run_with|run_rows|take_fixed|take_embedded|combine|evaluate|solve|linearise|factor|inspect"
 )
+LANES_OF_FLOAT = "5LanesIf"
 
 
 def faults_of_kernel(backend: str, name: str, needs: Needs) -> Iterator[str]:
@@ -71,7 +72,8 @@ def faults_of_launches(launched: set[str], on_device: set[str]) -> Iterator[str]
 
 def faults_of_step_loops(ptx: str, needs: Needs) -> Iterator[str]:
     """A small system's fixed single-rate steps must stay in registers."""
-    functions = {name: text for name, text in functions_of(ptx).items() if "take_fixed" in name}
+    of_lorenz = re.compile(f"take_fixed.*6LorenzI.*{LANES_OF_FLOAT}")
+    functions = {name: text for name, text in functions_of(ptx).items() if of_lorenz.search(name)}
     if not functions:
         yield "no loop of fixed steps was found"
     for name, text in functions.items():
@@ -82,7 +84,7 @@ def faults_of_step_loops(ptx: str, needs: Needs) -> Iterator[str]:
 
 def faults_of_precision(ptx: str) -> Iterator[str]:
     functions = functions_of(ptx)
-    numerics = [name for name in functions if NUMERICS.search(name)]
+    numerics = [name for name in functions if NUMERICS.search(name) and LANES_OF_FLOAT in name]
     if not numerics:
         yield "none of the functions that touch states was found"
     for name in numerics:
@@ -92,7 +94,7 @@ def faults_of_precision(ptx: str) -> Iterator[str]:
 
 def check(backend: str, path: Path) -> tuple[dict[str, Needs], list[str]]:
     """Returns Restage's kernels, and the faults."""
-    assembles = "restage_tests.dir" not in path.parts or path.name.startswith(LARGE_TESTS)
+    assembles = not LIKE_OTHERS.search(f"{path.parents[1].name}/{path.parent.name}/{path.name}")
     kernels = cuda_kernels(path, assembles) if backend == "cuda" else hip_kernels(path)
     launched = launched_by_host(path)
     faults = list(faults_of_launches(launched, set(map(without_linkage, kernels))))
@@ -101,7 +103,7 @@ def check(backend: str, path: Path) -> tuple[dict[str, Needs], list[str]]:
         faults.append("none of the host's launches was found")
     for name, needs in ours.items():
         faults += faults_of_kernel(backend, name, needs)
-    if backend == "cuda" and path.name.endswith("_single.cpp.o"):
+    if backend == "cuda" and any("<float>" in name for name in ours):
         faults += faults_of_precision(ptx_of(path))
     if backend == "cuda" and (lorenz := ours.get("Lorenz<float> single-rate")):
         faults += faults_of_step_loops(ptx_of(path), lorenz)
@@ -113,7 +115,8 @@ def main() -> None:
     print(row("kernel", "for", "registers", "stack", "spilled"))
     faults = []
     for backend, folder in zip(("cuda", "hip"), sys.argv[1:], strict=True):
-        objects = sorted(Path(folder).rglob("*.cpp.o"))
+        objects = [*Path(folder).rglob("*.cpp.o"), *Path(folder).rglob("*.cxx.o")]
+        objects.sort(key=lambda path: -path.stat().st_size)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             results = list(pool.map(check, [backend] * len(objects), objects))
         kernels = {
