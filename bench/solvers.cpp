@@ -39,7 +39,7 @@ Timing time_solves(const Solve& solve) {
 }
 
 Timing by_pttrs() {
-  using namespace KokkosBatched;
+  using KokkosBatched::Algo, KokkosBatched::SerialPttrf, KokkosBatched::SerialPttrs;
   using Point = State<Wide, 3>;
   constexpr int rows = points - 2;
   const Point one = {1, 1, 1};
@@ -51,8 +51,8 @@ Timing by_pttrs() {
   SerialPttrf<Algo::Pttrf::Unblocked>::invoke(d, e);
   return time_solves<Wide>([&](Point* y) {
     for (int i = 0; i < rows; ++i) change[i] = coupling * bend<Boundary::fixed>(y, i + 1, points);
-    SerialPttrs<Uplo::Lower, Algo::Pttrs::Unblocked>::invoke(d, e,
-                                                             Borrowed<Point*>(change.data(), rows));
+    SerialPttrs<KokkosBatched::Uplo::Lower, Algo::Pttrs::Unblocked>::invoke(
+        d, e, Borrowed<Point*>(change.data(), rows));
     for (int i = 0; i < rows; ++i) y[i + 1] += change[i];
   });
 }
