@@ -1,6 +1,7 @@
 // Takes all points of a pack through one run of substeps.
 #pragma once
 
+#include <restage/kernels/substeps/lookahead.hpp>
 #include <restage/kernels/substeps/rosenbrock.hpp>
 #include <restage/kernels/substeps/substeps.hpp>
 
@@ -43,6 +44,9 @@ KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, Run
   L squares = 0;
   const int first = pack.first_moving();
   const int last = pack.end_moving() - 1;
+  constexpr bool looks_ahead = Pack::is_grid && L::count > 1 && !stiff;
+  [[maybe_unused]] OnlyIf<looks_ahead, Lookahead<State<L, n>, block>> lookahead;
+  if constexpr (looks_ahead) lookahead.follow(pack, run);
   pack.crew.divide_backwards((last - first + block) / block, [&](int index) {
     // The last block repeats the last point, with no weight in the norm.
     FastPoint<L, n, Powers> points[block];
@@ -58,6 +62,7 @@ KOKKOS_INLINE_FUNCTION void run_inline(Pack& pack, const Run<L>& shared_run, Run
       pack.sum_terms(sums, places, run.terms, run.forcing[power]);
       RESTAGE_EACH(p, block, points[p].forcing[power] = sums[p])
     });
+    if constexpr (looks_ahead) lookahead.fetch_ahead_of(places[0]);
     if constexpr (stiff) {
       const auto weights = [&](const State<L, n>& y) { return pack.weights(y, y, places[0]); };
       const auto take_with = [&](Matrices<Model>& matrices) {

@@ -27,6 +27,18 @@ def test_the_brusselator_matches_the_reference():
     assert "Kokkos" not in done.stderr and all(c >= " " or c == "\n" for c in done.stderr)
 
 
+@host_only
+@pytest.mark.parametrize("method", ["sr32", "sr43s --inner zonneveld", "gark3a"])
+def test_without_transport_a_grid_beyond_the_cache_agrees_with_a_small_one(method):
+    line = "run brusselator --set diffusion=0 --set advection=0 --t-end 0.1 --outputs 1 --out -"
+    small, large = (
+        rows(restage(f"{line} --step 0.025 --method {method} --points {points}").stdout)
+        for points in (11, 5001)
+    )
+    for name in "xuvw":
+        assert column(large[::500], name) == pytest.approx(column(small, name), rel=0, abs=1e-13)
+
+
 def test_tables_and_sweeps_form_a_product():
     Path("p.csv").write_text("id,beta\nslow,5\n=1+2,30\n")
     sweeps = "--sweep alpha=1:2:2 --sweep epsilon=0.001:0.1:3:log"
