@@ -73,7 +73,7 @@ nlohmann::ordered_json bench_problem(const Problem& problem, const Context& cont
     arguments.set("method", run.method);
     arguments.set("precision", run.precision);
     arguments.set(fixed ? "step" : "rtol", run.value);
-    if (!fixed) arguments.set("atol", run.value);
+    if (!fixed) arguments.set("atol", to_text(atol_for(problem, std::stod(run.value))));
     const RunSettings chosen = read_settings(arguments, context.problems);
     const Measurement result = trials.best_of(3, chosen);
     const double rate = static_cast<double>(count) / result.seconds;

@@ -37,15 +37,19 @@ void ChunkRunner::receive_results(Chunk& chunk) {
   seconds_ += stopwatch.seconds();
 }
 
-bool ChunkRunner::integrate(Chunk& chunk, double patience) {
+bool ChunkRunner::integrate(Chunk& chunk, double patience, bool with_states) {
   load(chunk);
   while (advance(1.1 * patience).running > 0) {
     if (seconds_ <= patience) continue;
     save(chunk);
     return false;
   }
-  dispatch_results();
-  receive_results(chunk);
+  if (with_states) {
+    save(chunk);
+  } else {
+    dispatch_results();
+    receive_results(chunk);
+  }
   return true;
 }
 

@@ -27,8 +27,9 @@ class ChunkRunner {
   void receive_results(Chunk& chunk);
 
   /// All of the above. Returns false, with the chunk as it then stood, if that has taken more than
-  /// `patience` seconds.
-  bool integrate(Chunk& chunk, double patience = std::numeric_limits<double>::infinity());
+  /// `patience` seconds. The last states come back only if they are asked for.
+  bool integrate(Chunk& chunk, double patience = std::numeric_limits<double>::infinity(),
+                 bool with_states = false);
 
   /// Spent on moving and integrating chunks.
   [[nodiscard]] double seconds() const { return seconds_; }

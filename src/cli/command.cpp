@@ -131,11 +131,12 @@ int run_command(int argc, char** argv, const char* name, const std::vector<Probl
     const bool alone = std::count(argv, argv + argc, std::string_view("--alone")) > 0;
     std::vector<std::string> words(argv, argv + argc);
     std::vector<Problem> all = problems;
-    load_plugin(words, all);
+    const std::string model_flags = load_plugin(words, all);
     std::vector<char*> rest;
     rest.reserve(words.size());
     for (std::string& word : words) rest.push_back(word.data());
-    return dispatch(static_cast<int>(rest.size()), rest.data(), {name, all, ranks.emplace(alone)});
+    return dispatch(static_cast<int>(rest.size()), rest.data(),
+                    {name, all, ranks.emplace(alone), model_flags});
   } catch (const std::exception& error) {
     if (!ranks) return complain(name, error);
     // Rank 0 has the same failure, and reports it.

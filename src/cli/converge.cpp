@@ -58,7 +58,7 @@ std::vector<double> read_levels(const Arguments& arguments, const RunSettings& s
   return steps;
 }
 
-std::vector<Point> plan_series(Arguments arguments, const Context& context,
+std::vector<Point> plan_series(Arguments arguments, const Context& context, const Problem& problem,
                                const std::string& method, const std::vector<double>& levels) {
   const bool adaptive = arguments.has("tolerances");
   const std::string origin = arguments.origin(adaptive                 ? "tolerances"
@@ -68,8 +68,8 @@ std::vector<Point> plan_series(Arguments arguments, const Context& context,
       {method}, arguments.origin(arguments.has("methods") ? "methods" : "method")};
   std::vector<Point> points;
   for (const double level : levels) {
-    for (const auto& flag : split(adaptive ? "rtol,atol" : "step", ','))
-      arguments.settings[flag] = {{to_text(level)}, origin};
+    arguments.settings[adaptive ? "rtol" : "step"] = {{to_text(level)}, origin};
+    if (adaptive) arguments.settings["atol"] = {{to_text(atol_for(problem, level))}, origin};
     points.push_back({level, read_settings(arguments, context.problems)});
   }
   return points;
@@ -124,7 +124,7 @@ int converge(Arguments& arguments, const Context& context) {
   std::vector<std::vector<Point>> series;
   series.reserve(methods.size());
   for (const auto& method : methods)
-    series.push_back(plan_series(arguments, context, method, levels));
+    series.push_back(plan_series(arguments, context, *settings.problem, method, levels));
   check_distinct_files(arguments);
   std::optional<OutputFile> out;
   if (!out_path.empty()) arguments.blaming("out", [&] { out.emplace(out_path); });
@@ -132,7 +132,7 @@ int converge(Arguments& arguments, const Context& context) {
   const Runtime runtime(settings.threads, 1);
   const std::size_t count = std::min<std::size_t>(chunk_sizes(settings, runtime).usual, 1024);
   const Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
-                      instances.has_initial_states(), 2e-14);
+                      instances.has_initial_states(), Trials::tightest);
   std::FILE* const stream = out_path == "-" ? stderr : stdout;
   fmt::print(stream, "{}: the largest error of {} of {} instances at {} outputs, against {}\n",
              settings.problem->name, trials.instances(), settings.layout.instances,
@@ -156,7 +156,8 @@ Subcommand converge_subcommand() {
       {"methods", "NAME,...", "The methods to compare", series},
       {"steps", "H1,H2,...", "These fixed steps", series},
       {"halvings", "K", "Or --step (a 40th of the span), halved K times (5)", series},
-      {"tolerances", "T1,T2,...", "Or adaptive steps, with rtol = atol = each of these", series},
+      {"tolerances", "T1,T2,...", "Or adaptive steps, with each as rtol and, to match, atol",
+       series},
       {"floor", "E", "Errors up to this are left out of the rate (1e-11)", series},
       {"repeats", "N", "Time the best of N runs (1)", series},
       {"out", "FILE.csv", "The table", series},

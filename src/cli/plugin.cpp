@@ -18,6 +18,12 @@ std::string for_shell(const std::string& word) {
   return result + "'";
 }
 
+std::string for_shell(const std::vector<std::string>& words) {
+  std::string line;
+  for (const auto& word : words) line += " " + for_shell(word);
+  return line;
+}
+
 /// Removes our flags, and returns them as --name=value.
 std::vector<std::string> take_flags(std::vector<std::string>& words) {
   std::vector<std::string> taken;
@@ -37,8 +43,8 @@ std::vector<std::string> take_flags(std::vector<std::string>& words) {
 /// Returns two lines: a digest of the model, and the path of its module.
 std::vector<std::string> compile(const std::vector<std::string>& flags) {
   const char* const python = std::getenv("RESTAGE_PYTHON");
-  std::string command = for_shell(python != nullptr ? python : "python3") + " -m restage._plugin";
-  for (const auto& flag : flags) command += " " + for_shell(flag);
+  const std::string command = for_shell(std::string(python != nullptr ? python : "python3")) +
+                              " -m restage._plugin" + for_shell(flags);
   std::FILE* const pipe = popen(command.c_str(), "r");
   if (pipe == nullptr) throw std::runtime_error("cannot start Python");
   std::string answer;
@@ -63,7 +69,7 @@ Flags plugin_flags() {
           {"reactor", "NAME", "constant-pressure (the default) or constant-volume", group}};
 }
 
-void load_plugin(std::vector<std::string>& words, std::vector<Problem>& problems) {
+std::string load_plugin(std::vector<std::string>& words, std::vector<Problem>& problems) {
   std::vector<std::string> flags = take_flags(words);
   // The file is the subject unless it is the value of a flag, such as --out.
   auto subject = std::ranges::adjacent_find(words, [](const auto& before, const auto& word) {
@@ -71,7 +77,7 @@ void load_plugin(std::vector<std::string>& words, std::vector<Problem>& problems
     return !takes_value && !word.starts_with('-') && is_model_file(word);
   });
   if (subject != words.end()) flags.push_back("--model=" + *++subject);
-  if (flags.empty()) return;
+  if (flags.empty()) return "";
   const std::vector<std::string> lines = compile(flags);
   void* const module = dlopen(lines.at(1).c_str(), RTLD_NOW | RTLD_LOCAL);
   void* const entry = module != nullptr ? dlsym(module, "restage_plugin") : nullptr;
@@ -81,12 +87,14 @@ void load_plugin(std::vector<std::string>& words, std::vector<Problem>& problems
   reinterpret_cast<void (*)(std::vector<Problem>&)>(entry)(own);
   own.at(0).digest = checksum(std::as_bytes(std::span(lines[0])));
   problems.insert(problems.begin(), own[0]);
-  if (subject == words.end()) return;
-  *subject = own[0].name;
-  if (words.at(1) == "list") {
-    words.erase(subject);
-    problems.resize(1);
+  if (subject != words.end()) {
+    *subject = own[0].name;
+    if (words.at(1) == "list") {
+      words.erase(subject);
+      problems.resize(1);
+    }
   }
+  return for_shell(flags);
 }
 
 }  // namespace restage::detail

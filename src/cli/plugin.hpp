@@ -11,7 +11,7 @@ Flags plugin_flags();
 
 /// If the words name such a file, this has the Python package compile it, puts its problem first
 /// among the others, and leaves that problem's name in its place. It starts a process, so it must
-/// come before MPI.
-void load_plugin(std::vector<std::string>& words, std::vector<Problem>& problems);
+/// come before MPI. Returns the flags that would load the same model again, as a shell takes them.
+std::string load_plugin(std::vector<std::string>& words, std::vector<Problem>& problems);
 
 }  // namespace restage::detail

@@ -15,6 +15,7 @@ struct Context {
   std::string command;
   const std::vector<Problem>& problems;
   Ranks& ranks;
+  std::string model_flags;  ///< of a model in a file, each after a space
 };
 
 struct Subcommand {

@@ -8,12 +8,33 @@
 namespace restage::detail {
 namespace {
 
-/// The outputs in double precision by sr43s, whatever method the settings name.
-std::vector<double> tight_solution(RunSettings settings, Chunk chunk, double tolerance) {
+bool may_stop(const RunSettings& settings) { return settings.problem->outline.stopping_event; }
+
+/// What errors are measured on: the outputs, and for a model that may stop, the times of its ends.
+/// An instance that has stopped holds its last state at the outputs that it lacks, or else one that
+/// stops too soon would leave nothing to be wrong.
+std::vector<double> observations(const RunSettings& settings, Chunk&& chunk) {
+  std::vector<double> values = std::move(chunk.outputs);
+  if (!may_stop(settings)) return values;
+  const std::size_t unknowns = settings.layout.unknowns();
+  const std::size_t trajectory = settings.layout.trajectory();
+  for (std::size_t i = 0; i < chunk.count; ++i) {
+    for (std::size_t k = 0; k < trajectory && chunk.progress[i].status == Status::event; ++k) {
+      double& value = values[i * trajectory + k];
+      if (std::isnan(value)) value = chunk.states[i * unknowns + k % unknowns];
+    }
+    values.push_back(chunk.progress[i].t);
+  }
+  return values;
+}
+
+/// In double precision by sr43s, whatever method the settings name.
+RunSettings tightened(RunSettings settings, double tolerance) {
   Options options;
   options.method = "sr43s";
   options.inner = "auto";
-  options.rtol = options.atol = tolerance;
+  options.rtol = tolerance;
+  options.atol = atol_for(*settings.problem, tolerance);
   options.stop_at_outputs = true;
   options.backward = settings.options.backward;
   options.points = settings.options.points;
@@ -22,10 +43,14 @@ std::vector<double> tight_solution(RunSettings settings, Chunk chunk, double tol
   options.stay_within_span = settings.options.stay_within_span;
   settings.options = options;
   settings.layout.single = false;
-  ChunkRunner(settings).integrate(chunk);
+  return settings;
+}
+
+std::vector<double> tight_solution(const RunSettings& settings, Chunk chunk) {
+  ChunkRunner(settings).integrate(chunk, HUGE_VAL, may_stop(settings));
   Tally tally;
   tally.add(chunk);
-  if (tally.failed() == 0) return std::move(chunk.outputs);
+  if (tally.failed() == 0) return observations(settings, std::move(chunk));
   tally.print_failures(static_cast<std::int64_t>(chunk.count));
   throw std::runtime_error(
       "the tight solution failed, so there is nothing to measure errors against");
@@ -33,15 +58,20 @@ std::vector<double> tight_solution(RunSettings settings, Chunk chunk, double tol
 
 }  // namespace
 
+double atol_for(const Problem& problem, double rtol) {
+  const double scale = problem.atol / Options().atol;
+  return scale == 1 ? rtol : std::stod(fmt::format("{:.6g}", scale * rtol));
+}
+
 Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states, double tolerance)
     : start_(std::move(start)) {
   const Layout& layout = settings.layout;
-  if (settings.problem->exact == nullptr || own_initial_states || layout.own_spans) {
-    reference_ = tight_solution(settings, start_, tolerance);
-    reference_name_ = fmt::format("sr43s at tolerance {:.2g}", tolerance);
+  if (settings.problem->exact == nullptr || own_initial_states || layout.own_spans ||
+      may_stop(settings)) {
+    reference_ = tight_solution(tightened(settings, tolerance), start_);
+    tolerance_ = tolerance;
     return;
   }
-  reference_name_ = "the exact solution";
   reference_.resize(start_.count * layout.trajectory());
   double* states = reference_.data();
   for (std::size_t i = 0; i < start_.count; ++i) {
@@ -53,10 +83,35 @@ Trials::Trials(const RunSettings& settings, Chunk start, bool own_initial_states
   }
 }
 
+Trials Trials::resolving(double error, const RunSettings& settings, const Chunk& start,
+                         bool own_initial_states) {
+  constexpr double gain = 100;
+  for (double wanted = std::min(error / 1000, 1e-4);; wanted /= gain) {
+    const double tolerance = std::max(wanted, tightest);
+    Trials trials(settings, start, own_initial_states, tolerance);
+    if (trials.tolerance_ == 0) return trials;
+    // A reference is about `gain` times as good as the looser solution that it is checked by.
+    const double change = trials.measure(tightened(settings, gain * tolerance)).error;
+    if (change <= (tolerance == tightest ? gain : 1) * error) return trials;
+    if (tolerance == tightest) {
+      throw std::runtime_error(fmt::format(
+          "the problem is too sensitive to measure an error of {}: its solution still changes by "
+          "{:.2g} between the tolerances {:.2g} and {:.2g}; shorten the span or allow a larger "
+          "--error",
+          error, change, gain * tolerance, tolerance));
+    }
+  }
+}
+
+std::string Trials::reference_name() const {
+  return tolerance_ == 0 ? "the exact solution"
+                         : fmt::format("sr43s at tolerance {:.2g}", tolerance_);
+}
+
 Measurement Trials::measure(const RunSettings& settings, double patience) const {
   Chunk chunk = start_;
   ChunkRunner runner(settings, 0, timer);
-  runner.integrate(chunk, patience);
+  runner.integrate(chunk, patience, may_stop(settings));
   Tally tally;
   tally.add(chunk);
   Measurement measurement;
@@ -65,9 +120,10 @@ Measurement Trials::measure(const RunSettings& settings, double patience) const 
   measurement.totals = tally.totals;
   if (tally.failed() > 0) return measurement;
   measurement.error = 0;
-  // Outputs outside an instance's span, or after its event, are NaN, which fmax passes over.
+  const std::vector<double> values = observations(settings, std::move(chunk));
+  // Outputs outside an instance's span are NaN, which fmax passes over.
   for (std::size_t i = 0; i < reference_.size(); ++i) {
-    measurement.error = std::fmax(measurement.error, std::abs(chunk.outputs[i] - reference_[i]));
+    measurement.error = std::fmax(measurement.error, std::abs(values[i] - reference_[i]));
   }
   return measurement;
 }

@@ -50,8 +50,9 @@ int tune(Arguments& arguments, const Context& context) {
                                 : runtime.threads * (settings.problem->outline.field ? 16 : 256);
   const std::size_t count =
       std::min<std::size_t>(chunk_sizes(settings, runtime).usual, wanted > 0 ? wanted : usual);
-  Trials trials(settings, spread_sample(instances, settings.layout.instances, count),
-                instances.has_initial_states(), std::max(error / 1000, 2e-14));
+  Trials trials =
+      Trials::resolving(error, settings, spread_sample(instances, settings.layout.instances, count),
+                        instances.has_initial_states());
   if (runtime.threads == 1 && !runtime.on_gpu) trials.timer = Timer::thread;
   fmt::print("{}: {} of {} instances, against {}\n", settings.problem->name, trials.instances(),
              settings.layout.instances, trials.reference_name());
@@ -72,7 +73,8 @@ int tune(Arguments& arguments, const Context& context) {
   if (!out) return exit_code::ok;
   ensemble.settings.merge(flags_of(ranking.front()).settings);
   out->write_whole(as_run_file(ensemble, ensemble_flags() + method_flags()));
-  fmt::print("Wrote {0}; use it with `{1} run {0}`\n", out_path, context.command);
+  fmt::print("Wrote {0}; use it with `{1} run {0}{2}`\n", out_path, context.command,
+             context.model_flags);
   return exit_code::ok;
 }
 

@@ -124,7 +124,8 @@ class Tuner {
     Ladder ladder = {{},
                      settings.choice().method.table().embedding_order + 1,
                      [&](Options& options, std::size_t rung) {
-                       options.rtol = options.atol = tolerances[rung];
+                       options.rtol = tolerances[rung];
+                       options.atol = atol_for(*settings.problem, options.rtol);
                      }};
     for (int rung = 0; rung <= 48; ++rung) {
       const double tolerance =

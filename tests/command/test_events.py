@@ -103,3 +103,15 @@ def test_time_runs_backward(flags):
     times = np.array(column(table, "t"))
     assert times == pytest.approx(np.linspace(0.98, 0.8, 10))
     assert column(table, "u") == pytest.approx(np.sqrt(3 + np.cos(20 * times)), abs=2e-6)
+
+
+@pytest.mark.parametrize("outputs", [1, 50])
+def test_an_error_includes_when_an_instance_stops(outputs):
+    ensemble = f"dosing --set doses=2 --t-end 200 --outputs {outputs} --method heun"
+    command = [BUILD / "bin/dosing"]
+    done = restage(f"converge {ensemble} --steps 0.25 --out -", command=command)
+    stop = column(
+        rows(restage(f"run {ensemble} --step 0.25 --stats -", command=command).stdout), "t"
+    )
+    lateness = abs(stop[0] - end_of_dosing(2, 3, 12)[0])
+    assert column(rows(done.stdout), "error")[0] > 0.999 * lateness > 1e-3

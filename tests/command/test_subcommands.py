@@ -90,6 +90,22 @@ def test_tuned_settings_reach_the_error():
 
 
 @host_only
+def test_tuning_checks_its_tight_solution():
+    chaos = "tune lorenz --set rho=28 --error 1e-3 --seconds 1"
+    assert "too sensitive" in restage(f"{chaos} --t-end 60", code=1).stderr
+    restage(f"{chaos} --t-end 20 --out t.toml")
+    tuned, tight = (
+        column(rows(restage(f"run {words} --out -").stdout), "z")
+        for words in (
+            "t.toml",
+            "lorenz --set rho=28 --t-end 20 --method prince-dormand8 --step 0.001",
+        )
+    )
+    # The tuner's own reference has an error too, of about a hundredth of the goal.
+    assert tuned == pytest.approx(tight, rel=0, abs=1.05e-3)
+
+
+@host_only
 @pytest.mark.parametrize("epsilon", [1e-2, 1e-9])
 def test_the_tight_solution_suits_the_fast_part(epsilon):
     line = f"converge brusselator --points 5 --t-end 1 --set epsilon={epsilon} --method rodas5p"

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -69,3 +70,14 @@ def test_a_sweep_of_ignition_delays():
     delay = column(rows(restage(f"run h2o2.yaml {lean} --stats -").stdout), "t")
     assert delay == pytest.approx([4.40851e-3], rel=1e-4)  # as by Cantera
     assert "does not burn" in restage("run h2o2.yaml --fuel N2", code=2).stderr
+
+
+@pytest.mark.parametrize("span", ["--t-end 4.4e-3 --outputs 2", "--t-end 1 --outputs 1"])
+def test_tuning_keeps_an_ignition_in_its_place(span):
+    lean = "--set temperature=900 --set pressure=10132.5 --set phi=0.3"
+    tuned = restage(f"tune h2o2.yaml --fuel H2 {lean} {span} --error 1e-5 --seconds 2 --out t.toml")
+    advice = shlex.split(tuned.stdout.split("`")[1])
+    assert advice[:3] == ["restage", "run", "t.toml"] and "--fuel=H2" in advice
+    delay = column(rows(restage("", *advice[1:], "--t-end", 1, "--stats", "-").stdout), "t")
+    # The tuner's own reference has an error too, of about a hundredth of the goal.
+    assert delay == pytest.approx([4.40851e-3], rel=0, abs=1.05e-5)
