@@ -2,6 +2,7 @@
 #pragma once
 
 #include <restage/kernels/plan/plan.hpp>
+#include <type_traits>
 
 namespace restage::detail {
 
@@ -151,7 +152,8 @@ struct Explicit {
 
   /// The estimate is this share of the step's change, plus the slopes by `rest_of_error`. For
   /// Bogacki and Shampine's pair, the inner slopes then need not be kept.
-  static constexpr double error_share = &Table == &bogacki_shampine_table ? 0.25 : 0;
+  static constexpr double error_share =
+      std::is_same_v<Explicit, Explicit<bogacki_shampine_table>> ? 0.25 : 0;
   template <int I>
   static constexpr double rest_of_error = [] {
     const double rest = error<I> - error_share * b<I>;

@@ -1,8 +1,8 @@
-"""Each unmet requirement of a model gives one readable compile error."""
+"""Each unmet requirement of a model gives one readable compile error, and a right one none."""
 
 import re
 
-from support import compile_source
+from support import ROOT, compile_source
 
 SIZE = "static constexpr int size = 1;"
 FIELD = "static constexpr int species = 1; static constexpr auto boundary = Boundary::fixed;"
@@ -44,3 +44,9 @@ def test_each_fault_has_one_message():
     assert len(errors) == len(FAULTS) + 1, output
     for error, words in zip(errors, [*FAULTS.values(), "a template on its number"], strict=True):
         assert "restage: " in error and words in error
+
+
+def test_a_model_compiles_under_the_sanitizers():
+    # With them, GCC takes fewer expressions as constant.
+    source = (ROOT / "examples/first_ensemble.cpp").read_text()
+    assert compile_source(source, "-fsyntax-only", "-fsanitize=address,undefined") == ""
