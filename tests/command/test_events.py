@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 from support import BUILD, column, restage, rows
 
 
-def dosing(line, **options):
-    return restage(f"run dosing {line}", command=[BUILD / "bin/dosing"], **options)
+def dosing(line, subcommand="run", **options):
+    return restage(f"{subcommand} dosing {line}", command=[BUILD / "bin/dosing"], **options)
 
 
 def end_of_dosing(doses, uptake, interval):
@@ -107,11 +107,8 @@ def test_time_runs_backward(flags):
 
 @pytest.mark.parametrize("outputs", [1, 50])
 def test_an_error_includes_when_an_instance_stops(outputs):
-    ensemble = f"dosing --set doses=2 --t-end 200 --outputs {outputs} --method heun"
-    command = [BUILD / "bin/dosing"]
-    done = restage(f"converge {ensemble} --steps 0.25 --out -", command=command)
-    stop = column(
-        rows(restage(f"run {ensemble} --step 0.25 --stats -", command=command).stdout), "t"
-    )
+    ensemble = f"--set doses=2 --t-end 200 --outputs {outputs} --method heun"
+    done = dosing(f"{ensemble} --steps 0.25 --out -", "converge")
+    stop = column(rows(dosing(f"{ensemble} --step 0.25 --stats -").stdout), "t")
     lateness = abs(stop[0] - end_of_dosing(2, 3, 12)[0])
     assert column(rows(done.stdout), "error")[0] > 0.999 * lateness > 1e-3

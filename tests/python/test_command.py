@@ -17,6 +17,8 @@ model = restage.Model(
     ["n"], {"rate": 1.0}, lambda t, y, p: -p.rate * y, initial=[2], t_end=3, name="decay"
 )
 """
+LEAN = "--set temperature=900 --set pressure=10132.5 --set phi=0.3"
+LEAN_DELAY = 4.40851e-3  # as by Cantera
 
 
 def test_a_python_model_has_sweeps_results_checkpoints_and_ranks():
@@ -66,18 +68,16 @@ def test_a_sweep_of_ignition_delays():
         assert len(axes.lines) == 4 and axes.lines[0].get_xdata() == pytest.approx(
             [0.625, 1 / 1.4, 1 / 1.2, 1]
         )
-    lean = "--set temperature=900 --set pressure=10132.5 --set phi=0.3"
-    delay = column(rows(restage(f"run h2o2.yaml {lean} --stats -").stdout), "t")
-    assert delay == pytest.approx([4.40851e-3], rel=1e-4)  # as by Cantera
+    delay = column(rows(restage(f"run h2o2.yaml {LEAN} --stats -").stdout), "t")
+    assert delay == pytest.approx([LEAN_DELAY], rel=1e-4)
     assert "does not burn" in restage("run h2o2.yaml --fuel N2", code=2).stderr
 
 
 @pytest.mark.parametrize("span", ["--t-end 4.4e-3 --outputs 2", "--t-end 1 --outputs 1"])
 def test_tuning_keeps_an_ignition_in_its_place(span):
-    lean = "--set temperature=900 --set pressure=10132.5 --set phi=0.3"
-    tuned = restage(f"tune h2o2.yaml --fuel H2 {lean} {span} --error 1e-5 --seconds 2 --out t.toml")
+    tuned = restage(f"tune h2o2.yaml --fuel H2 {LEAN} {span} --error 1e-5 --seconds 2 --out t.toml")
     advice = shlex.split(tuned.stdout.split("`")[1])
     assert advice[:3] == ["restage", "run", "t.toml"] and "--fuel=H2" in advice
     delay = column(rows(restage("", *advice[1:], "--t-end", 1, "--stats", "-").stdout), "t")
     # The tuner's own reference has an error too, of about a hundredth of the goal.
-    assert delay == pytest.approx([4.40851e-3], rel=0, abs=1.05e-5)
+    assert delay == pytest.approx([LEAN_DELAY], rel=0, abs=1.05e-5)
